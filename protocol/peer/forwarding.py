@@ -46,6 +46,8 @@ class Forwarding:
 
     def send(self, now_us: int) -> None:
         """What the budget has no room for waits a second at most."""
+        if len(self._roster.others) > _MOST_VOLUNTEERS and self._roster.may_have_missed(now_us):
+            self._waiting.clear()  # the copies that would hold us back may be among what we missed
         for number, each in list(self._waiting.items()):
             if each.due_us > now_us:
                 continue

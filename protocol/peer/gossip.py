@@ -113,7 +113,8 @@ class Gossip:
         """Give a heartbeat's sender the facts that it lacks."""
         lacking = [each for each in self._replica.log.entries if each.hash not in says.facts]
         if lacking and self._roster.is_our_turn(frame, now_us):
-            said_us = min(now_us, max(frame.sent_us, now_us - timing.HEARTBEAT_US))  # a newer fact may have crossed it
+            oldest_us = now_us - timing.HEARTBEAT_US - self._replica.skew.lag_us(now_us) // 2
+            said_us = min(now_us, max(frame.sent_us, oldest_us))  # a newer fact may have crossed it
             aired_by_us = said_us - self._roster.resend_us(now_us)
             for entry in [each for each in lacking if each.aired_us <= aired_by_us][:_MOST_RELAYS]:
                 self._air(entry, now_us)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.roster import Roster
 from paceline.protocol.peer.station import Station
-from paceline.protocol.peer.timing import HEARTBEAT_US, RESEND_US, backed_off_us
+from paceline.protocol.peer.timing import HEARTBEAT_US, NOTICE_US, RESEND_US, backed_off_us
 from paceline.protocol.units import NEVER_US
 from paceline.protocol.wire.budget import Priority
 from paceline.protocol.wire.messages import Heartbeat
@@ -35,8 +35,12 @@ class Heartbeats:
         self._hurried_us = -NEVER_US  # when a heartbeat last went ahead of its time
         self._is_hurried = False
         self._refutations = 0  # quick heartbeats still owed
-        self._asking_us = (0, 0)  # from when, until when
+        self._greeted_us = -NEVER_US  # when we joined a history whose vehicles have yet to show it to us
         self.due_us = NEVER_US
+
+    @property
+    def says_slow(self) -> bool:
+        return self._news is not None and self._news.slow
 
     def update(self, now_us: int, *, leads: bool, want: bytes | None, backers: int, slow: bool) -> None:
         """Set what heartbeats say."""
@@ -56,15 +60,23 @@ class Heartbeats:
             self.hurry(now_us)
         self._news = news
 
-    def keep_asking(self, now_us: int, for_us: int) -> None:
-        """For this long, heartbeats go at the pace of retries: each asks for what we lack."""
-        self._asking_us = now_us, now_us + for_us
+    def greet(self, now_us: int) -> None:
+        """We do not know yet what we lack. So for a notice, heartbeats go at the pace of retries."""
+        self._greeted_us = now_us
+
+    def stop_greeting(self) -> None:
+        self._greeted_us = -NEVER_US
+
+    def retry(self, now_us: int, trying_us: int) -> None:
+        self.due_us = min(
+            self.due_us, now_us + self._station.jittered_us(_wait_us(self._roster.pace_us(now_us), trying_us))
+        )
 
     def hurry(self, now_us: int, trying_us: int = 0) -> None:
         if not self._is_hurried:
             pace_us = self._roster.pace_us(now_us)
             spread_us = int((pace_us - RESEND_US) * self._station.rng.random())  # a crowd does not answer all at once
-            self.send_by(max(now_us + spread_us, self._hurried_us + max(pace_us, backed_off_us(pace_us, trying_us))))
+            self.send_by(max(now_us + spread_us, self._hurried_us + _wait_us(pace_us, trying_us)))
 
     def refute(self, probe: int, now_us: int) -> None:
         """Answer a suspicion: the longer it has stood, the more heartbeats."""
@@ -90,6 +102,10 @@ class Heartbeats:
             self._refutations -= 1
         if self._refutations:
             self.send_by(now_us + RESEND_US)
-        elif now_us < self._asking_us[1]:
-            wait_us = self._roster.resend_us(now_us, now_us - self._asking_us[0])
-            self.due_us = min(self.due_us, now_us + station.jittered_us(wait_us))
+        elif now_us < self._greeted_us + NOTICE_US:
+            self.retry(now_us, now_us - self._greeted_us)
+
+
+def _wait_us(pace_us: int, trying_us: int) -> int:
+    """Between two heartbeats that ask for something. A crowd's pace may be slower than any backing off."""
+    return max(pace_us, backed_off_us(pace_us, trying_us))

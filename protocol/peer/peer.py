@@ -23,9 +23,9 @@ from paceline.protocol.peer.roster import Roster
 from paceline.protocol.peer.silence import Silence
 from paceline.protocol.peer.skew import Skew
 from paceline.protocol.peer.station import Station
-from paceline.protocol.peer.timing import NOTICE_US, SKEW_US, STALL_US
+from paceline.protocol.peer.timing import SKEW_US, STALL_US
 from paceline.protocol.state.log import Log
-from paceline.protocol.state.statements import Statement
+from paceline.protocol.state.statements import STATEMENT_TYPES, Statement
 from paceline.protocol.terms import MAX_VEHICLES, Terms, describe
 from paceline.protocol.trip import Trip
 from paceline.protocol.units import NEVER_US, to_us
@@ -191,6 +191,7 @@ class Peer:
             self._forwarding.send(now_us)
         if now_us >= self._heartbeats.due_us:
             self._heartbeats.send(now_us)
+            self._reconciliation.ask_again(now_us)
             if now_us >= self._repair.due_us:
                 self._repair.cross_check(now_us)
         self.deadline_us = min(
@@ -219,7 +220,7 @@ class Peer:
         membership.check(now_us, road_us, driving.credit_us(road_us))
         driving.follow_log(road_us)  # with what we have just stated
         if membership.is_announced and not was_announced:
-            self._heartbeats.keep_asking(now_us, NOTICE_US)
+            self._heartbeats.greet(now_us)
 
         if replica.schedule is not schedule or schedule.current is not phase:  # the order may have changed
             self._roster.update(road_us, now_us)
@@ -274,7 +275,7 @@ class Peer:
         """Take in a frame whose signature is good. False means that the driver has nothing new to do."""
         if self._neighbours.hear_routine(frame, now_us):
             return False
-        if self._gossip.is_echo(frame):
+        if type(frame.body) in STATEMENT_TYPES and self._gossip.is_echo(frame):
             self._drop(frame, "duplicate")
             return False
         deadline_us = self.deadline_us
@@ -329,7 +330,8 @@ class Peer:
         self._detector.forward_answer(frame, near, now_us)
         if is_off := abs(near.offset_us) >= SKEW_US:
             self._skew.hear(near.offset_us, self._road_us(now_us), now_us)
-        has_news = self._reconciliation.hear(frame, says, near, self._driving.has_driven, now_us) or is_off
+        has_news = self._reconciliation.hear(frame, says, near, self._driving.has_driven, now_us)
+        has_news |= is_off and not self._heartbeats.says_slow
         if (says.leads and self._driving.see_leading(frame.sender)) or has_news:
             self._react(now_us)
 
@@ -346,7 +348,7 @@ class Peer:
                 self._react(now_us)
             return "terms"
         if self._repair.check(frame, part, now_us) and self._merge.receive(frame, part, now_us):
-            self._heartbeats.keep_asking(now_us, NOTICE_US)
+            self._heartbeats.greet(now_us)
             self._heartbeats.send_by(now_us)
             self._react(now_us)
         return None

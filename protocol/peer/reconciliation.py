@@ -7,7 +7,7 @@ from paceline.protocol.peer.neighbours import Neighbour
 from paceline.protocol.peer.repair import Repair
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.roster import Roster
-from paceline.protocol.peer.timing import DISSENT_US
+from paceline.protocol.peer.timing import BACKING_US
 from paceline.protocol.wire.frame import Frame
 from paceline.protocol.wire.messages import Heartbeat
 
@@ -22,25 +22,42 @@ class Reconciliation:
         self._gossip = gossip
         self._repair = repair
         self._merge = merge
+        self._ahead: Neighbour | None = None  # the last whose heartbeat showed something that we lack
 
     def hear(self, frame: Frame, says: Heartbeat, near: Neighbour, has_driven: bool, now_us: int) -> bool:
         """Say whether our own heartbeat has to change."""
-        log, merge, heartbeats = self._replica.log, self._merge, self._heartbeats
-        wanted, backers = merge.want, merge.backers
-        is_behind = is_rival = says.height > 0 and not near.aligned
-        if is_rival or (wanted and says.digest == log.digest):
+        log, merge = self._replica.log, self._merge
+        wanted, backers, agrees = merge.want, merge.backers, says.digest == log.digest
+        if _is_rival(says, near) or (wanted and agrees):
             merge.choose_history(now_us, has_driven)
+        self._replica.is_confirmed = (agrees or self._replica.is_confirmed) and not merge.want
 
-        if says.digest == log.digest:
-            self._replica.confirm()
-        else:
+        if not agrees:
             if not near.aligned and not merge.want:  # two histories that both yield must not change places
                 self._repair.answer(frame, says, now_us)
             self._gossip.relay(frame, says, now_us)
-            is_behind = is_rival or log.lacks_any(says.facts)
-            if is_behind and now_us - near.differs_us < self._roster.stretched_us(DISSENT_US):
-                heartbeats.hurry(now_us, now_us - near.differs_us)
 
-        if merge.want != wanted or (says.height and not is_behind and not merge.want):
-            heartbeats.keep_asking(now_us, DISSENT_US if merge.want else 0)
+        if self._is_ahead(says, near):
+            self._ahead = near
+            self._heartbeats.hurry(now_us, now_us - near.differs_us)
+        elif says.height and not merge.want:
+            self._heartbeats.stop_greeting()
         return (merge.want, merge.backers) != (wanted, backers)
+
+    def ask_again(self, now_us: int) -> None:
+        """A heartbeat may be lost, and so may the answer. So another follows, while one that we hear is ahead."""
+        near = self._ahead
+        if near is None or near.says is None:
+            return
+        if now_us - near.heard_us <= self._roster.stretched_us(BACKING_US) and self._is_ahead(near.says, near):
+            self._heartbeats.retry(now_us, max(0, now_us - near.differs_us))
+        else:
+            self._ahead = None
+
+    def _is_ahead(self, says: Heartbeat, near: Neighbour) -> bool:
+        log = self._replica.log
+        return says.digest != log.digest and (_is_rival(says, near) or log.lacks_any(says.facts))
+
+
+def _is_rival(says: Heartbeat, near: Neighbour) -> bool:
+    return says.height > 0 and not near.aligned

@@ -18,11 +18,11 @@ class Replica:
         self.log = Log(terms)
         self.schedule = Schedule(self.log)
         self.skew = skew
-        self._is_confirmed = False  # another vehicle has shown our digest since we took our snapshot
+        self.is_confirmed = False  # another has shown our digest, and we have not given up that history since
 
     @property
     def is_established(self) -> bool:
-        return self._is_confirmed or self.log.base.height > 0
+        return self.is_confirmed or self.log.base.height > 0
 
     @property
     def is_schedule_outdated(self) -> bool:
@@ -53,8 +53,5 @@ class Replica:
         self.log.catch_up()
         self.schedule = Schedule(self.log)
 
-    def confirm(self) -> None:
-        self._is_confirmed = True
-
     def adopt(self, log: Log) -> None:
-        self.log, self._is_confirmed = log, False
+        self.log, self.is_confirmed = log, False

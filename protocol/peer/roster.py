@@ -7,10 +7,10 @@ from paceline.protocol.peer.neighbours import Neighbour, Neighbours
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.state.facts import Arrival, Eviction
 from paceline.protocol.terms import MAX_VEHICLES
-from paceline.protocol.units import NEVER_US
 from paceline.protocol.wire.frame import Frame
 
 _FEW = 2
+_ANSWERS_OVER_HOPS = 4
 
 
 @dataclass(slots=True, eq=False)
@@ -70,7 +70,9 @@ class Roster:
         return timing.stretched_us(time_us, len(self.others) + 1)
 
     def heard(self, now_us: int) -> list[str]:
-        """The vehicles, listed or not, whose heartbeats we are getting now."""
+        """The vehicles, listed or not, whose heartbeats we are getting now, or might be if we were listening."""
+        if self.may_have_missed(now_us):
+            return list(self.others)
         since_us = now_us - self.stretched_us(timing.BACKING_US)
         return [id_ for id_, near in self._neighbours.items() if near.heard_us >= since_us]
 
@@ -102,16 +104,22 @@ class Roster:
         return now_us < self._neighbours.unheard_until_us + self.stretched_us(timing.BACKING_US)
 
     def is_our_turn(self, asking: Frame, now_us: int) -> bool:
-        """One of those who could answer a frame does, by its number, and two if it has to ask again."""
-        since_us = -NEVER_US if self.may_have_missed(now_us) else now_us - self.stretched_us(timing.BACKING_US)
-        able = [
-            id_
-            for id_, listed in self.others.items()
-            if listed.near.aligned and listed.near.heard_us > since_us and id_ != asking.sender
-        ]
+        """Those who could answer a heartbeat take turns, by its number."""
+        able = [id_ for id_ in self._able(now_us) if id_ != asking.sender]
+        turns = len(able) // self._answers(asking, now_us) + 1
+        return (asking.seq + sum(id_ < self._me for id_ in able)) % turns == 0
+
+    def _able(self, now_us: int) -> list[str]:
+        """The members in range whose history meets ours. If we were not listening, all but known rivals."""
+        if self.may_have_missed(now_us):
+            return [id_ for id_, each in self.others.items() if each.near.aligned or not each.near.says]
+        since_us = now_us - self.stretched_us(timing.BACKING_US)
+        return [id_ for id_, each in self.others.items() if each.near.aligned and each.near.heard_us > since_us]
+
+    def _answers(self, asking: Frame, now_us: int) -> int:
+        """One, or two if it has to ask again. Over many hops each counts other vehicles, so turns leave gaps."""
+        if not self.may_have_missed(now_us) and not self.is_single_hop(now_us):
+            return _ANSWERS_OVER_HOPS
         asked_us = now_us - self._neighbours[asking.sender].differs_us
         is_first = 0 <= asked_us <= 4 * (self.resend_us(now_us) - timing.RESEND_US)  # a crowd's answer takes longer
-        answers = 1 if is_first else 2
-        if len(self.others) >= timing.STRETCH_SIZE and 2 * len(able) < len(self.others):
-            answers = 4  # it asks seldom, and each of us hears other vehicles, so the turns do not fit together
-        return (asking.seq + sum(id_ < self._me for id_ in able)) % (len(able) // answers + 1) == 0
+        return 1 if is_first else 2

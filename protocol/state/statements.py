@@ -1,6 +1,7 @@
 """From frames to facts. A fact keeps the signed frames that stated it, so that anyone can relay it."""
 
 from dataclasses import dataclass, field
+from typing import get_args
 
 from paceline.protocol.bounded import keep
 from paceline.protocol.state.facts import Arrival, Eviction, Fact, LeaveTime
@@ -10,6 +11,7 @@ from paceline.protocol.wire.frame import Frame
 from paceline.protocol.wire.messages import MAX_FACTS, AnnounceLeaveTime, Arrive, Evict
 
 Statement = Arrive | AnnounceLeaveTime | Evict
+STATEMENT_TYPES = frozenset(get_args(Statement))  # `isinstance` is ten times as slow on a model
 
 _KINDS = {Arrival: "arrival", LeaveTime: "leave-time", Eviction: "eviction"}
 

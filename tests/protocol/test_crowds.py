@@ -110,10 +110,41 @@ def test_the_swamped_still_take_turns_to_answer():
     assert 1 <= len(answers) <= 3
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(10), 51, 115])
 def test_a_duplicate_id_is_refused_though_it_overhears_a_snapshot(seed):
+    """In some seeds it first agrees with the other newcomer, who does not know yet whose id that is."""
     trips = [Trip("a", 0, 100), Trip("b", 1, 200), Trip("c", 2, 300), Trip("n", 20, 250)]
     world = World(trips, Terms(), Faults(delay_ms=50, loss=0.3), seed)
     impostor = world.add(Trip("b", 20.02, 150), name="another b")
     world.run(to_us(25))
     assert impostor.peer.refused
+
+
+def sent_by_twenty(are_swamped, incident):
+    """The frames that each transmits in the 3 s after an incident, as (its name, the frame)."""
+    world, sent = World(convoy(20), Terms(), Faults(delay_ms=200), seed=0, on_wire=True), []
+    world.run(to_us(5))
+    if are_swamped:
+        swamp(world, world.hosts, for_s=15)
+    world.run(to_us(10))
+    broadcast = world.broadcast
+    world.broadcast = lambda frame, host: (sent.append((host.name, frame)), broadcast(frame, host))
+    incident(world)
+    world.run(to_us(13))
+    return sent
+
+
+@pytest.mark.parametrize("are_swamped", [False, True])
+def test_the_swamped_forward_nothing_in_a_crowd(are_swamped):
+    sent = sent_by_twenty(are_swamped, lambda world: world.leave_at(world.hosts["v19"], to_us(2000)))
+    forwarders = {name for name, frame in sent if frame.sender != name}
+    assert bool(forwarders) is not are_swamped
+
+
+def test_the_swamped_keep_the_pace_of_the_crowd_that_they_do_not_hear():
+    world = World(convoy(20), Terms(), Faults(delay_ms=1), seed=0, on_wire=True)
+    world.run(to_us(5))
+    swamp(world, ["v05"], for_s=15)
+    world.run(to_us(10))
+    paces_us = [world.hosts[id_].peer._roster.pace_us(world.now_us) for id_ in ("v05", "v06")]
+    assert paces_us == [19 * 19 * 1000] * 2

@@ -90,6 +90,48 @@ def test_a_convoy_on_a_radio_with_seconds_of_delay_comes_to_rest():
     assert max(trials.frames_each_second(6, range(40, 50), delay_ms=2000)) <= 2 * 6
 
 
+def test_a_fact_is_not_relayed_to_a_heartbeat_that_crossed_it_on_a_slow_radio():
+    world, relayers = World(convoy(6), Terms(), Faults(delay_ms=2000), seed=0), []
+    world.run(to_us(30))
+    broadcast = world.broadcast
+
+    def note(frame, host):
+        if frame.sender != host.name:
+            relayers.append(host.name)
+        broadcast(frame, host)
+
+    world.broadcast = note
+    world.leave_at(world.hosts["v05"], to_us(4000))
+    world.run(to_us(33.9))  # until then, every heartbeat that comes was sent before the fact reached its sender
+    assert len(relayers) == len(set(relayers)) == 5  # each forwards it once
+
+
+def test_a_vehicle_that_lacks_a_fact_asks_until_it_has_it():
+    """It hears one heartbeat that lists the fact, and then nothing for a while."""
+    world, asked_us = World(FOUR[:2], Terms(), Faults(delay_ms=1), seed=0), []
+    world.run(to_us(10))
+    shown = []
+
+    def tap(frame):
+        if frame.sender == "b":
+            asked_us.append(frame.sent_us)
+        elif isinstance(frame.body, Heartbeat) and frame.body.facts and not shown:
+            shown.append(frame)
+            return True
+        return frame.sender == "b"
+
+    world.tap = tap
+    world.leave_at(world.hosts["a"], to_us(65))
+    world.run(to_us(11))
+    assert len(asked_us) >= 6
+    world.tap = None
+    world.run(to_us(11.2))
+    assert world.hosts["b"].peer.digest == world.hosts["a"].peer.digest
+    before = world.frames
+    world.run(to_us(12.2))
+    assert world.frames - before <= 3
+
+
 def test_the_budget_holds_in_every_second_and_keeps_room_for_what_is_urgent():
     budget, rng, sent = SendBudget(), Random(0), []
     for now_us in range(0, 10 * SECOND_US, 5_000):

@@ -51,8 +51,9 @@ def test_a_crashed_leader_is_replaced_within_six_seconds(seed):
     assert guarantees.takeover_s(0.3, seed) <= 6
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(10), 123, 301, 360, 382])
 def test_a_partition_heals_within_five_seconds(seed):
+    """The high seeds end a long one-way cut, and then lose several heartbeats in a row."""
     assert guarantees.reunion_s(0.3, seed) <= 5
 
 
