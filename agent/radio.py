@@ -24,6 +24,7 @@ class Radio:
     def __init__(
         self, keys: KeyPair | None, authority: bytes | None = None, skew_us: int = 0, shedder: LoadShedder | None = None
     ) -> None:
+        codec.prepare()
         self.sent = 0
         self.dropped: Counter[DropReason] = Counter()
         self._shedder = shedder

@@ -1,12 +1,14 @@
 """The ``paceline`` command. A subcommand's module loads only when it is used, so that agents start small."""
 
 import functools
+import gc
 import importlib
 import logging
 import os
 import re
 import sys
 from collections.abc import Callable
+from types import ModuleType
 
 import click
 
@@ -89,9 +91,19 @@ class _LazyGroup(click.Group):
 @functools.cache
 def _load(name: str) -> click.Command:
     module, function = _COMMANDS[name].split(":")
-    command: click.Command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+    command: click.Command = getattr(_import(module), function)
     _finish(command)
     return command
+
+
+def _import(module: str) -> ModuleType:
+    """What a module loads stays for good, so the garbage collector need not look through it, now or later."""
+    gc.disable()
+    try:
+        return importlib.import_module(f"{__name__}.{module}")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _finish(command: click.Command) -> None:

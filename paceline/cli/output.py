@@ -14,7 +14,7 @@ from paceline.cli.options import group
 from paceline.cli.trips import name_input
 from paceline.errors import InputError
 from paceline.results.result import Result
-from paceline.results.tables import print_result, write_csv
+from paceline.results.spreadsheet import write_csv
 from paceline.view.report import write_report
 
 
@@ -51,6 +51,8 @@ class Output:
         elif self.as_csv:
             write_csv(result, sys.stdout)
         else:
+            from paceline.results.tables import print_result  # rich is slow to import
+
             print_result(result)
 
 

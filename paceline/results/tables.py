@@ -1,16 +1,12 @@
-"""A result as a table: for a person at a terminal, or for a spreadsheet."""
+"""A result as a table for a person at a terminal."""
 
-import csv
 from collections.abc import Callable, Iterator
-from dataclasses import fields
-from typing import TextIO
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from paceline.results.result import Result, VehicleResult
-from paceline.results.spreadsheet import spreadsheet_safe
 from paceline.results.wording import counted
 
 MAX_ROWS = 200  # a person reads no more; --csv and --json have every row
@@ -27,19 +23,6 @@ def plain_console(stderr: bool = False) -> Console:
 
 def plain_table() -> Table:
     return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-
-
-def write_csv(result: Result, out: TextIO) -> None:
-    writer = csv.DictWriter(out, [each.name for each in fields(VehicleResult)], lineterminator="\n")
-    writer.writeheader()
-    for row in result.to_dict()["vehicles"]:
-        texts = {
-            "id": row["id"],
-            "convoy": row["convoy"],
-            "notes": "; ".join(row["notes"]),
-            "vehicle": row["vehicle"] or "",
-        }
-        writer.writerow(row | {name: spreadsheet_safe(text) for name, text in texts.items()})
 
 
 def print_result(result: Result) -> None:

@@ -6,7 +6,7 @@ from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.roster import Roster
 from paceline.protocol.peer.station import Station
 from paceline.protocol.peer.timing import FRESH_US, RESEND_US
-from paceline.protocol.state.statements import Statement
+from paceline.protocol.state.statements import STATEMENT_TYPES
 from paceline.protocol.terms import describe
 from paceline.protocol.units import NEVER_US
 from paceline.protocol.wire.budget import Priority
@@ -28,14 +28,14 @@ class Admission:
         body = frame.body
         if frame.convoy != self._convoy:
             return "other-convoy"
-        is_statement = isinstance(body, Statement)
+        is_statement = type(body) in STATEMENT_TYPES
         if not is_statement and abs(now_us - frame.sent_us) > FRESH_US:
             return "stale"
         if reason := self._misfit(frame, now_us):
             return reason
         if is_statement:
             return None
-        if body is None or isinstance(body, Clock):
+        if body is None or type(body) is Clock:
             return "unknown-type"
         if frame.sender == self._station.id:
             return "replayed"
@@ -50,7 +50,7 @@ class Admission:
         if not self._may_use_id(frame, now_us):
             self.refuse(frame, "duplicate-id", "another key holds this id", now_us)
             return "wrong-key"
-        if isinstance(body, Arrive) and body.terms != wire_terms:
+        if type(body) is Arrive and body.terms != wire_terms:
             self.refuse(frame, "terms", describe(wire_terms), now_us)
             return "terms"
         return None

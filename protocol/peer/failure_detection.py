@@ -1,6 +1,7 @@
 """Failure detection: silence leads to suspicion, then probing, then eviction."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from paceline.protocol.peer import timing
 from paceline.protocol.peer.forwarding import Forwarding
@@ -30,6 +31,12 @@ class _Suspicion:
     @property
     def is_answered(self) -> bool:
         return any(each.near.alive_us >= self.since_us for each in (self.silent.vehicle, *self.silent.between))
+
+
+@lru_cache(maxsize=256)
+def _probe_of(vehicle: str, number: int, others: tuple[str, ...]) -> Suspect:
+    """On a lossy radio the same few recur."""
+    return Suspect(vehicle=vehicle, probe=number, others=others)
 
 
 class FailureDetector:
@@ -124,7 +131,7 @@ class FailureDetector:
         """One frame names all who fit in it. They take turns to be first, the only one that an older vehicle reads."""
         ids = ids[number % len(ids) :] + ids[: number % len(ids)]
         fit = (self._station.outbox.room_bytes - _PROBE_BYTES) // max(len(id_.encode()) + 2 for id_ in ids)
-        probe = Suspect(vehicle=ids[0], probe=number, others=tuple(ids[1 : min(fit, MAX_VEHICLES)]))
+        probe = _probe_of(ids[0], number, tuple(ids[1 : min(fit, MAX_VEHICLES)]))
         return self._station.send(probe, Priority.PROBE, now_us)
 
     def _evict(self, listed: Listed, now_us: int) -> None:

@@ -12,6 +12,7 @@ from paceline.protocol.wire.messages import Heartbeat
 MAX_NEIGHBOURS = 512
 _NO_ROUTINE = object()  # not None, which is the body of an unknown message
 _WINDOW = 256  # a frame this far behind its sender's latest counts as replayed
+_WINDOW_MASK = (1 << _WINDOW) - 1
 
 
 @dataclass(slots=True)
@@ -49,11 +50,12 @@ class Neighbour:
             self.incarnation, self.beat_seq, self._top_seq, self._window = frame.incarnation, 0, 0, 0
             self.differs_us, self.routine = NEVER_US, _NO_ROUTINE
         if type(frame.body) is Heartbeat:
-            is_new, self.beat_seq = frame.seq > self.beat_seq, max(frame.seq, self.beat_seq)
+            if is_new := frame.seq > self.beat_seq:
+                self.beat_seq = frame.seq
             return is_new
         behind = self._top_seq - frame.seq
         if behind < 0:
-            self._window = (self._window << min(-behind, _WINDOW) | 1) % (1 << _WINDOW)
+            self._window = (self._window << -behind | 1) & _WINDOW_MASK if -behind < _WINDOW else 1
             self._top_seq = frame.seq
             return True
         if behind >= _WINDOW or self._window >> behind & 1:
@@ -75,7 +77,7 @@ class Neighbours(dict[str, Neighbour]):
         near = self.get(frame.sender)
         if near is None or frame.body is not near.routine or frame.seq <= near.beat_seq:
             return False
-        if not -SKEW_US < now_us - frame.sent_us < SKEW_US:
+        if abs(now_us - frame.sent_us) >= SKEW_US:
             return False
         near.beat, near.beat_seq = frame, frame.seq
         near.heard_us = near.alive_us = now_us

@@ -97,9 +97,13 @@ class Silence:
     def _watch_side(self, side: list[Listed], now_us: int) -> int:
         """A vehicle's silence counts from when we last heard it, or anyone between us. Return when to look again."""
         nearest, last = side[0], side[-1]
-        due_us = nearest.near.alive_us + self._follower_patience_us
-        if last.id == self._leader:
-            due_us = min(due_us, max(nearest.near.alive_us, last.near.alive_us) + timing.LEADER_PATIENCE_US)
+        alive_us = nearest.near.alive_us
+        due_us = alive_us + self._follower_patience_us
+        if last.id == self._leader:  # this runs at every tick, and `min` and `max` are slow
+            if last.near.alive_us > alive_us:
+                alive_us = last.near.alive_us
+            if alive_us + timing.LEADER_PATIENCE_US < due_us:
+                due_us = alive_us + timing.LEADER_PATIENCE_US
         if now_us < due_us:  # nearly always
             return due_us
         in_range_us = self._adjacent_us[nearest.id] + self._roster.stretched_us(timing.LEADER_PATIENCE_US)
@@ -115,7 +119,7 @@ class Silence:
 
     def _watch_all(self, now_us: int) -> int:
         roster = self._roster
-        silent_us = min([each.near.alive_us for each in roster.others.values()], default=now_us)
+        silent_us = min([each.near.alive_us for each in roster.others.values()] or [now_us])
         due_us = silent_us + self._follower_patience_us + timing.DEFERENCE_US
         if leader := roster.others.get(self._leader or ""):
             due_us = min(due_us, leader.near.alive_us + timing.LEADER_PATIENCE_US + timing.DEFERENCE_US)

@@ -15,8 +15,8 @@ _MAX_ITEMS = 64  # in one array or map; without a limit a small frame can alloca
 
 # version, convoy, sender, key, certificate, incarnation, seq, sent_us, body
 _Envelope = tuple[Count, Name, Name, Key, Signature | None, Count, Count, TimeUs, dict[str, Any]]
-_envelope = TypeAdapter[_Envelope](_Envelope, config={"strict": True}).validator.validate_python
-_message = TypeAdapter[Message](Annotated[Message, Field(discriminator="type")]).validator.validate_python
+_envelope = TypeAdapter[_Envelope](_Envelope, config={"strict": True, "defer_build": True})
+_message = TypeAdapter[Message](Annotated[Message, Field(discriminator="type")], config={"defer_build": True})
 _TYPES = frozenset(model.model_fields["type"].default for model in get_args(Message))
 unpack = partial(msgpack.unpackb, use_list=False, max_array_len=_MAX_ITEMS, max_map_len=_MAX_ITEMS)
 _is_certified = lru_cache(maxsize=1024)(is_certified)
@@ -28,6 +28,14 @@ class FrameError(Exception):
     def __init__(self, reason: DropReason) -> None:
         super().__init__(reason)
         self.reason: DropReason = reason
+
+
+def prepare() -> None:
+    """Build every validator now. Otherwise each is built at its first use, which suits a simulation but not a radio."""
+    for model in get_args(Message):
+        model.model_rebuild()
+    _envelope.rebuild()
+    _message.rebuild()
 
 
 def encode(frame: Frame, keys: KeyPair) -> bytes:
@@ -47,9 +55,10 @@ def decode(data: bytes, authority: bytes | None = None) -> Frame:
         raise FrameError("oversized")
     signed = data[:-SIGNATURE_BYTES]
     try:
-        version, convoy, sender, key, certificate, incarnation, seq, sent_us, body = _envelope(unpack(signed))
+        fields = _envelope.validator.validate_python(unpack(signed))
     except (ValueError, TypeError) as error:
         raise FrameError("malformed") from error
+    version, convoy, sender, key, certificate, incarnation, seq, sent_us, body = fields
     if not verifies(key, signed, data[-SIGNATURE_BYTES:]):
         raise FrameError("bad-signature")
     if authority and not (certificate and _is_certified(authority, sender, key, certificate)):
@@ -67,7 +76,7 @@ def _read(version: int, body: dict[str, Any]) -> Message | None:
     if type_ not in _TYPES or (version != VERSION and type_ != "refusal"):
         return None
     try:
-        message: Message = _message(body)
+        message: Message = _message.validator.validate_python(body)
     except ValueError as error:
         raise FrameError("malformed") from error
     return message

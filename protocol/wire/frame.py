@@ -5,11 +5,13 @@ from typing import Literal
 
 import msgpack
 
+from paceline.protocol.bounded import keep
 from paceline.protocol.wire.fields import MAX_FRAME_BYTES, SIGNATURE_BYTES
 from paceline.protocol.wire.identity import Identity
-from paceline.protocol.wire.messages import Heartbeat, Message
+from paceline.protocol.wire.messages import Message
 
 VERSION = 1
+_MOST_SIZED = 32
 _INTEGER_BYTES = [len(msgpack.packb((1 << bits) - 1)) for bits in range(65)]  # by bit length, if not negative
 
 DropReason = Literal[
@@ -67,19 +69,14 @@ class Outbox:
         self._seq = 0
         self._fixed_bytes = SIGNATURE_BYTES + len(msgpack.packb((VERSION, *self._from)))
         self.room_bytes = MAX_FRAME_BYTES - self._fixed_bytes - 2 * _INTEGER_BYTES[-1]  # the most for a body
-        self._heartbeat: Heartbeat | None = None  # the last one sized: mostly the next is the same
-        self._heartbeat_bytes = 0
+        self._sized: dict[int, tuple[Message, int]] = {}  # by identity: most bodies are sent again and again
 
     def size_bytes(self, body: Message, now_us: int) -> int:
         """That of our next frame, if it has this body and time."""
-        if body is self._heartbeat:
-            body_bytes = self._heartbeat_bytes
-        else:
-            body_bytes = len(msgpack.packb(fields_of(body)))
-            if type(body) is Heartbeat:
-                self._heartbeat, self._heartbeat_bytes = body, body_bytes
-        numbers_bytes = _INTEGER_BYTES[(self._seq + 1).bit_length()] + _INTEGER_BYTES[now_us.bit_length()]
-        return self._fixed_bytes + numbers_bytes + body_bytes
+        if not (sized := self._sized.get(id(body))):
+            sized = body, self._fixed_bytes + len(msgpack.packb(fields_of(body)))
+            keep(self._sized, id(body), sized, _MOST_SIZED)
+        return sized[1] + _INTEGER_BYTES[(self._seq + 1).bit_length()] + _INTEGER_BYTES[now_us.bit_length()]
 
     def frame(self, body: Message, now_us: int, size_bytes: int = 0) -> Frame:
         size_bytes = size_bytes or self.size_bytes(body, now_us)

@@ -22,7 +22,7 @@ WireTerms = Annotated[
 class Model(BaseModel):
     """Strict and frozen. Unknown fields are ignored, so that a version can grow."""
 
-    model_config = ConfigDict(strict=True, frozen=True, extra="ignore", allow_inf_nan=False)
+    model_config = ConfigDict(strict=True, frozen=True, extra="ignore", allow_inf_nan=False, defer_build=True)
 
 
 class Arrive(Model):
