@@ -17,6 +17,7 @@ from paceline.conformance.cases import (
     pseudocode,
     radio,
     receiving,
+    refusals,
 )
 from paceline.conformance.requirements import DEFAULT_PROFILES, PROFILES
 
@@ -31,6 +32,7 @@ WRITTEN = (
     *bad_frames.cases,
     *joining.faults,
     *receiving.cases,
+    *refusals.cases,
     *leading.faults,
     *evictions.cases,
     *merging.cases,
