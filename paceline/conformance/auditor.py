@@ -6,20 +6,18 @@ from paceline.conformance import requirements as must
 from paceline.conformance.requirements import Requirement
 from paceline.conformance.verdict import BreachError, Checks, DigestError
 from paceline.conformance.wording import Wording, flaw
-from paceline.errors import InputError
 from paceline.mechanisms import Mechanism
+from paceline.monitoring.overheard import Overheard
 from paceline.protocol.bounded import keep
 from paceline.protocol.clock import RoadClock
 from paceline.protocol.peer.timing import SETTLE_US
-from paceline.protocol.state.log import Log, split_hashes
+from paceline.protocol.state.log import Log
 from paceline.protocol.state.schedule import Schedule
-from paceline.protocol.state.snapshot import Assembler, Snapshot
-from paceline.protocol.state.statements import Entry, Intake, Statement
-from paceline.protocol.terms import Terms
+from paceline.protocol.state.snapshot import Snapshot
 from paceline.protocol.units import MILLISECOND_US, NEVER_US
 from paceline.protocol.wire.codec import FrameError
 from paceline.protocol.wire.frame import Frame
-from paceline.protocol.wire.messages import Arrive, Heartbeat, Rotate, ShareAssignment, Voucher
+from paceline.protocol.wire.messages import Heartbeat, Rotate, ShareAssignment, Voucher
 
 LATEST_FOLD_US = 2_500 * MILLISECOND_US
 _SLOW_US = 30_000 * MILLISECOND_US  # after that, vehicles of the `radio` profile may still fold later
@@ -57,15 +55,11 @@ class Auditor:
         state_rule: Requirement = must.HASH,
         mechanism: Mechanism | None = None,
     ) -> None:
-        self.unknown_mechanism: str | None = None  # why terms that were heard could not be followed
-        self._mechanism = mechanism
+        self.overheard = Overheard(mechanism, _MOST_KEPT)
         self.clock: RoadClock | None = RoadClock()  # None while the senders' road time is in doubt
-        self.entries = _Recent[bytes, Entry]()
         self._checks, self._expect = checks, checks.expect
         self._words, self._slack_us, self._state_rule = words, slack_us, state_rule
         self._slow_us = -NEVER_US  # when a clock was last said to be off
-        self._intake, self._assembler = Intake(), Assembler()
-        self._snapshots = _Recent[bytes, tuple[Terms, Snapshot]]()  # by digest
         self._computed = _Recent[bytes, Snapshot]()  # by chain: those worked out here, not taken on trust
         self._logs = _Recent[tuple[bytes, bytes], Log]()  # by a heartbeat's base and facts
         self._schedules = _Recent[bytes, Schedule]()  # by digest
@@ -81,38 +75,20 @@ class Auditor:
                     self._slow_us = max(self._slow_us, frame.sent_us)
             case ShareAssignment():
                 self._given.keep((body.to, body.digest), None)
-                if body.digest not in self._snapshots and (snapshot := self._assembler.add(body)):
-                    self.learn_snapshot(body.terms, snapshot)
             case Rotate() if frame.sender == body.leader:
                 self._successors.keep(body.leader, body.successor)
-            case _ if isinstance(body, Statement):
-                if isinstance(body, Arrive):
-                    self.learn_snapshot(body.terms)
-                if entry := self._intake.read(frame, body):
-                    self.entries.keep(entry.hash, entry)
-
-    def learn_snapshot(self, wire_terms: tuple[str, int, int, str], snapshot: Snapshot | None = None) -> None:
-        try:
-            terms = Terms.from_wire(wire_terms, self._mechanism)
-        except InputError as error:
-            self.unknown_mechanism = str(error)
-            return
-        snapshot = snapshot or Snapshot.genesis(terms)
-        self._snapshots.keep(snapshot.digest, (terms, snapshot))
+        self.overheard.hear(frame)
 
     def log_of(self, says: Heartbeat) -> Log | None:
         """What the rules make of a heartbeat's base and facts, if those have been overheard."""
         if log := self._logs.get((says.base, says.facts)):
             return log
-        hashes = dict.fromkeys(split_hashes(says.facts))
-        if says.base not in self._snapshots or any(each not in self.entries for each in hashes):
+        if (log := self.overheard.replay(says)) is None:
             return None
-        terms, base = self._snapshots[says.base]
-        log = Log(terms, base, [self.entries[each] for each in hashes])
+        self.overheard.keep_snapshots(log.terms, log.computed())
         for snapshot in log.computed():
-            self._snapshots.keep(snapshot.digest, (terms, snapshot))
             self._computed.keep(snapshot.chain, snapshot)
-        if log.digest not in self._schedules or self._schedules[log.digest].current.at_us > base.at_us:
+        if log.digest not in self._schedules or self._schedules[log.digest].current.at_us > log.base.at_us:
             self._schedules.keep(log.digest, Schedule(log))
         return self._logs.keep((says.base, says.facts), log)
 

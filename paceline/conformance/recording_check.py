@@ -94,7 +94,7 @@ class RecordingCheck:
                 self._unjudged_beats["the recording lacks their base or facts"] += 1
             elif not convoy.auditor.clock:
                 self._unjudged_beats["the road clock had just changed, so only their digests were"] += 1
-        self.unknown_mechanism = self.unknown_mechanism or convoy.auditor.unknown_mechanism
+        self.unknown_mechanism = self.unknown_mechanism or convoy.auditor.overheard.unknown_mechanism
         try:
             convoy.auditor.judge(frame)
             convoy.offers.judge(frame)

@@ -50,7 +50,7 @@ class Stubs:
         self._due: dict[bytes, tuple[Requirement, str]] = {}  # the facts that it must take, and why
         self._frames: dict[bytes, Sequence[bytes]] = {}
         harness.listeners.append(self._hear)
-        harness.auditor.learn_snapshot(harness.scenario.terms.on_wire(), base)
+        harness.auditor.overheard.learn_snapshot(harness.scenario.terms.on_wire(), base)
         harness.network.at(harness.now_us + SECOND_US, self._beat)
 
     @classmethod
@@ -156,7 +156,7 @@ class Stubs:
     def _send(self, requirement: Requirement, what: str, fact: Fact, frames: Sequence[bytes]) -> None:
         self.harness.checks[requirement] += 1
         self._due[hash_of(fact)], self._frames[hash_of(fact)] = (requirement, what), frames
-        self.harness.auditor.entries.keep(hash_of(fact), Entry(fact, ()))
+        self.harness.auditor.overheard.learn_fact(Entry(fact, ()))
         self.harness.inject(*frames)
 
     def add(self, *facts: Fact) -> None:

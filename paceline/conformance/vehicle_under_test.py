@@ -143,7 +143,9 @@ class VehicleUnderTest:
             if each in self.barred:
                 requirement, what = self.barred[each]
                 raise BreachError(requirement, f"that it drops {what}", "a heartbeat that lists the fact")
-            self._expect(must.HASH, each in self._auditor.entries, self._stated_facts, f"the fact {each.hex()}")
+            self._expect(
+                must.HASH, each in self._auditor.overheard.entries, self._stated_facts, f"the fact {each.hex()}"
+            )
         if not says.height:
             genesis = Snapshot.genesis(self._terms)
             self._expect(
@@ -161,13 +163,15 @@ class VehicleUnderTest:
         self._expect(must.GIVE_SNAPSHOT, is_settled, "its base, or a snapshot that is at least 0.25 s old", came)
 
     def _stated_facts(self) -> str:
-        facts = [(hash_.hex(), tuple(entry.fact)) for hash_, entry in list(self._auditor.entries.items())[-4:]]
+        facts = [
+            (hash_.hex(), tuple(entry.fact)) for hash_, entry in list(self._auditor.overheard.entries.items())[-4:]
+        ]
         return "a fact whose statements have been sent, such as:" + "".join(f"\n  {h} of {f}" for h, f in facts)
 
     def _check_arrival(self, now_us: int) -> None:
         if self.arrival:
             return
-        facts = (entry.fact for entry in self._auditor.entries.values())
+        facts = (entry.fact for entry in self._auditor.overheard.entries.values())
         self.arrival = next((fact for fact in facts if isinstance(fact, Arrival) and fact.id == YOU), None)
         if self.arrival:
             expected = Arrival.of(self.trip, self._terms, self.key, self.arrival.revision)

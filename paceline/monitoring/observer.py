@@ -2,17 +2,15 @@
 
 from typing import NamedTuple
 
-from paceline.errors import InputError
 from paceline.mechanisms import Mechanism
+from paceline.monitoring.overheard import Overheard
 from paceline.protocol.bounded import keep
 from paceline.protocol.peer.neighbours import MAX_NEIGHBOURS, Neighbours
 from paceline.protocol.peer.timing import BACKING_US, FRESH_US, stretched_us
-from paceline.protocol.state.log import Log, split_hashes
-from paceline.protocol.state.snapshot import Assembler, Snapshot
-from paceline.protocol.state.statements import Entry, Intake, Statement
-from paceline.protocol.terms import Terms
+from paceline.protocol.state.log import Log
+from paceline.protocol.state.statements import Statement
 from paceline.protocol.wire.frame import Frame
-from paceline.protocol.wire.messages import MAX_FACTS, Arrive, Heartbeat, ShareAssignment
+from paceline.protocol.wire.messages import Heartbeat, ShareAssignment
 
 _MOST_LOGS = 64
 
@@ -30,13 +28,8 @@ class Observer:
     """Beside the built-in mechanisms, it can follow the one that it is given."""
 
     def __init__(self, mechanism: Mechanism | None = None) -> None:
-        self.unknown_mechanism: str | None = None  # why terms that were heard could not be followed
-        self._mechanism = mechanism
+        self.overheard = Overheard(mechanism, MAX_NEIGHBOURS)
         self.neighbours = Neighbours()  # each one's key, latest heartbeat, and when it was heard
-        self._intake = Intake()
-        self._assembler = Assembler()
-        self._entries: dict[bytes, Entry] = {}
-        self._snapshots: dict[bytes, tuple[Terms, Snapshot]] = {}
         self._logs: dict[bytes, Log] = {}
 
     def receive(self, frame: Frame, now_us: int) -> None:
@@ -53,14 +46,8 @@ class Observer:
             if near.is_new(frame):
                 near.beat, near.says, near.heard_us = frame, body, now_us
                 self.log_of(body)  # now, while the snapshot that it builds on is still at hand
-        elif isinstance(body, ShareAssignment):
-            if body.digest not in self._snapshots and (snapshot := self._assembler.add(body)):
-                self._learn(body.terms, snapshot)
         else:
-            if isinstance(body, Arrive):
-                self._learn(body.terms)
-            if entry := self._intake.read(frame, body):
-                keep(self._entries, entry.hash, entry, 4 * MAX_FACTS)
+            self.overheard.hear(frame)
 
     def lately_us(self, now_us: int, within_us: int = BACKING_US) -> int:
         """Since when a vehicle must have been heard to count. In a crowd, heartbeats come less often."""
@@ -86,23 +73,9 @@ class Observer:
         """The log behind a heartbeat. What was missed comes with the next ``share-assignment``."""
         if says.digest in self._logs:
             return self._logs[says.digest]
-        hashes = split_hashes(says.facts)
-        if says.base not in self._snapshots or any(each not in self._entries for each in hashes):
+        log = self.overheard.replay(says)
+        if log is None or log.digest != says.digest:
             return None
-        terms, base = self._snapshots[says.base]
-        log = Log(terms, base, [self._entries[each] for each in dict.fromkeys(hashes)])
-        if log.digest != says.digest:
-            return None
-        for snapshot in (base, *log.computed()):
-            keep(self._snapshots, snapshot.digest, (terms, snapshot), MAX_NEIGHBOURS)
+        self.overheard.keep_snapshots(log.terms, (log.base, *log.computed()))
         keep(self._logs, log.digest, log, _MOST_LOGS)
         return log
-
-    def _learn(self, wire_terms: tuple[str, int, int, str], snapshot: Snapshot | None = None) -> None:
-        try:
-            terms = Terms.from_wire(wire_terms, self._mechanism)
-        except InputError as error:
-            self.unknown_mechanism = str(error)
-            return
-        snapshot = snapshot or Snapshot.genesis(terms)
-        keep(self._snapshots, snapshot.digest, (terms, snapshot), MAX_NEIGHBOURS)

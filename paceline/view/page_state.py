@@ -89,7 +89,7 @@ def _in_full(model: ViewModel, convoy: ConvoyModel, now_us: int, choice: Choice)
         "groups": [_group(group, road_us) for group in timeline.groups],
         "outsiders": [each.model_dump() for each in outsiders],
         "own_view": choice.vehicle and _own_view(timeline, choice.vehicle, now_us, road_us),
-        "unknown_mechanism": timeline.observer.unknown_mechanism,
+        "unknown_mechanism": timeline.observer.overheard.unknown_mechanism,
         "frames": convoy.feed.frames,
         "rate": convoy.feed.rate(now_us),
         "messages": convoy.feed.lines(choice.routine),

@@ -215,7 +215,7 @@ def false_accusations(harness: Harness) -> Script:
 
 def _revision(harness: Harness, id_: str) -> int:
     """As the vehicle stated it: the one under test may have kept it out of the others' schedules."""
-    facts = (entry.fact for entry in harness.auditor.entries.values())
+    facts = (entry.fact for entry in harness.auditor.overheard.entries.values())
     return max((fact.revision for fact in facts if isinstance(fact, Arrival) and fact.id == id_), default=0)
 
 
