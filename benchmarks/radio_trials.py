@@ -70,9 +70,11 @@ def takeover_s(road: Road, seed: int) -> float:
 
 def reunion_s(road: Road, seed: int) -> float:
     """From the healing of a cut in the middle, 1 to 20 s long, until all are in one convoy for good."""
-    front = _formed(road, seed).line.vehicles[: road.size // 2]
+    line = sorted(_trips(Random(seed), road.size, 0, 3000), key=lambda trip: (trip.leave_s, trip.id))
+    front = [trip.id for trip in line[: road.size // 2]]  # those who leave first lead first
     heal_s = _FORMED_S + Random(seed).uniform(1, 20)
     world = _formed(road, seed, partitions=[{"vehicles": front, "at_s": _FORMED_S, "until_s": heal_s}])
+    assert set(world.line.vehicles[: len(front)]) == set(front)
     apart_s = 0.0
     for tick in range(150):
         world.run(to_us(heal_s + tick / 10))

@@ -15,6 +15,7 @@ def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
 
     from paceline.results.tables import plain_console
 
-    with Progress(console=plain_console(stderr=True), transient=True) as bar:
+    console = plain_console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -15,6 +15,7 @@ from paceline.conformance.case import Case
 from paceline.conformance.program import HangError, Program
 from paceline.conformance.requirements import Requirement
 from paceline.conformance.verdict import BreachError, Checks, Verdict
+from paceline.protocol.wire import codec
 
 _MOST_HANGS = 2  # after these, the other cases are not started
 _MOST_REPLAYS = 2  # of a case that a busy machine has spoilt
@@ -95,6 +96,7 @@ class Suite:
 
     def over_udp(self, cases: Sequence[Case]) -> Verdicts:
         """The cases run side by side, each with a process and a port of its own."""
+        codec.prepare()  # not from several threads at once
         with ThreadPoolExecutor(min(self._ports.qsize(), _MOST_RUNNING)) as pool:
             try:
                 plays = {_id(case): pool.submit(self._play_over_udp, case) for case in cases}

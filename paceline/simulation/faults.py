@@ -36,7 +36,7 @@ RoadSeconds = Annotated[float, Field(ge=0, le=MAX_TIME_S), _NO_TRUTH_VALUE]
 
 
 class _Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod

@@ -46,7 +46,7 @@ class Forwarding:
 
     def send(self, now_us: int) -> None:
         """What the budget has no room for waits a second at most."""
-        if len(self._roster.others) > _MOST_VOLUNTEERS and self._roster.may_have_missed(now_us):
+        if self._roster.may_have_missed(now_us) and len(self._roster.heard(now_us)) > _MOST_VOLUNTEERS:
             self._waiting.clear()  # the copies that would hold us back may be among what we missed
         for number, each in list(self._waiting.items()):
             if each.due_us > now_us:

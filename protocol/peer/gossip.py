@@ -83,20 +83,24 @@ class Gossip:
         """One vehicle with a dead receiver must not evict the rest: we have to miss the accused too.
 
         The accused may be out of our range. So an accuser that does not hear us either is doubted: one that reaches
-        past us is not believed, and one that has just probed us needs a seconder.
+        past us is not believed, and one that has just probed us needs a seconder. One that is returning may have
+        stated this in the history that it left, where we were the ones who were gone.
         """
-        accuser = self._roster.others.get(entry.frames[0].sender)
-        holders = self._holders(entry, now_us) & self._roster.others.keys()  # not those whom we have evicted
+        others = self._roster.others
+        accuser = others.get(entry.frames[0].sender)
+        if accuser and accuser.is_returning:
+            accuser = None
+        holders = {id_ for id_ in self._holders(entry, now_us) if id_ in others and others[id_].near.aligned}
         if not accuser and not holders:
             return False
         if self._replica.clock.paused:
             return True  # nothing settles in a pause, so an objection would stand for ever; the accused returns
         if fact.id == self._station.id:  # where folding waits for the slow, so would the merge that a refusal needs
             return self._replica.skew.is_slow(now_us) and self._has_returned_since(fact)
-        accused = self._roster.others.get(fact.id)
+        accused = others.get(fact.id)
         if not accused or accused.revision > fact.revision:
             return True
-        if now_us - accused.near.alive_us <= timing.HEARD_US:
+        if now_us - accused.near.alive_us <= self._roster.stretched_us(timing.HEARD_US):
             return False
         if accuser and not self._roster.is_single_hop(now_us):
             if self._roster.is_between(accuser, accused):

@@ -61,16 +61,16 @@ class Heartbeats:
         self._news = news
 
     def greet(self, now_us: int) -> None:
-        """We do not know yet what we lack. So for a notice, heartbeats go at the pace of retries."""
+        """We do not know yet what we lack. So for `NOTICE_US`, or until another shows us, we retry."""
         self._greeted_us = now_us
 
     def stop_greeting(self) -> None:
         self._greeted_us = -NEVER_US
 
-    def retry(self, now_us: int, trying_us: int) -> None:
-        self.due_us = min(
-            self.due_us, now_us + self._station.jittered_us(_wait_us(self._roster.pace_us(now_us), trying_us))
-        )
+    def retry(self, now_us: int, trying_us: int, sharers: int = 1) -> None:
+        """Have the next heartbeat follow soon: less so the longer we have tried, and the more vehicles are trying."""
+        wait_us = sharers * _wait_us(self._roster.pace_us(now_us), trying_us)
+        self.due_us = min(self.due_us, now_us + self._station.jittered_us(wait_us))
 
     def hurry(self, now_us: int, trying_us: int = 0) -> None:
         if not self._is_hurried:
@@ -95,9 +95,9 @@ class Heartbeats:
         if not station.send(self._heartbeat, Priority.URGENT if is_urgent else Priority.OTHER, now_us):
             self.due_us = now_us + RESEND_US
             return
-        self.due_us = self._routine_us = now_us + station.jittered_us(self._period_us)
-        if self._is_hurried:
+        if self._is_hurried or now_us < self._routine_us:
             self._hurried_us, self._is_hurried = now_us, False
+        self.due_us = self._routine_us = now_us + station.jittered_us(self._period_us)
         if self._refutations:
             self._refutations -= 1
         if self._refutations:

@@ -7,7 +7,7 @@ from paceline.protocol.mechanisms.shares import earned_us
 from paceline.protocol.peer.gossip import Gossip
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.station import Station
-from paceline.protocol.peer.timing import DISSENT_US, DRIFT_US, NOTICE_US, SHORT_NOTICE_US
+from paceline.protocol.peer.timing import DISSENT_US, DRIFT_US, NOTICE_US, SHORT_NOTICE_US, stretched_us
 from paceline.protocol.state.facts import Arrival
 from paceline.protocol.trip import Trip
 from paceline.protocol.units import NEVER_US
@@ -64,9 +64,9 @@ class Membership:
             must_arrive = True  # this history lacks what we drove
         else:
             must_arrive = road_us >= self._stated_us and not self._is_listed(road_us, credit_us or 0)
-        self._checked_us, self._log = road_us, self._replica.log
         if must_arrive:
             self._arrive(now_us, credit_us)
+        self._checked_us, self._log = road_us, self._replica.log
 
     def _is_listed(self, road_us: int, credit_us: int) -> bool:
         """Credit drifts when we keep the lead for a successor that does not answer, or learn of facts late."""
@@ -103,10 +103,14 @@ class Membership:
         self._gossip.state(now_us, arrive, AnnounceLeaveTime(revision=self.revision, leave_us=self.leave_us))
 
     def _next_notice_us(self, now_us: int) -> int:
-        """Returns that keep failing may be reaching the others too late, so from the third on the notice doubles."""
+        """A merge brings many returns at once, and in a long convoy they take longer to reach everyone.
+
+        Returns that keep failing may be reaching the others too late, so from the third on the notice doubles.
+        """
+        size = len({row.id for log in (self._log, self._replica.log) for row in log.head.rows})
         is_quick = self.joins_us is not None and self.joins_us > self._replica.clock.road_at(now_us - DISSENT_US)
         self._returns = self._returns + 1 if is_quick else 1
-        return SHORT_NOTICE_US << min(max(0, self._returns - 2), _MOST_DOUBLINGS)
+        return stretched_us(SHORT_NOTICE_US, size) << min(max(0, self._returns - 2), _MOST_DOUBLINGS)
 
     def move_leave(self, leave_us: int, road_us: int, now_us: int) -> None:
         before_us = self.leave_us

@@ -67,8 +67,6 @@ class Neighbour:
 class Neighbours(dict[str, Neighbour]):
     """The first key seen for an id holds. When the table is full, the longest silent stranger makes room."""
 
-    unheard_until_us = -NEVER_US  # until then, we were not listening
-
     def hear_routine(self, frame: Frame, now_us: int) -> bool:
         """Note a heartbeat that says what its sender's last one did, and say whether this is one.
 

@@ -169,7 +169,7 @@ class Peer:
 
     def was_not_listening(self, until_us: int) -> None:
         """Up to this time frames went unread, so silence is no fault of the others."""
-        self._neighbours.unheard_until_us = until_us
+        self._roster.note_not_listening(until_us)
         self._detector.excuse(until_us)
 
     # Time

@@ -7,7 +7,7 @@ from paceline.protocol.peer.neighbours import Neighbour
 from paceline.protocol.peer.repair import Repair
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.roster import Roster
-from paceline.protocol.peer.timing import BACKING_US
+from paceline.protocol.peer.timing import BACKING_US, DISSENT_US
 from paceline.protocol.wire.frame import Frame
 from paceline.protocol.wire.messages import Heartbeat
 
@@ -22,7 +22,7 @@ class Reconciliation:
         self._gossip = gossip
         self._repair = repair
         self._merge = merge
-        self._ahead: Neighbour | None = None  # the last whose heartbeat showed something that we lack
+        self._unsettled: Neighbour | None = None  # the last to show a fact that we lack, or a rival history
 
     def hear(self, frame: Frame, says: Heartbeat, near: Neighbour, has_driven: bool, now_us: int) -> bool:
         """Say whether our own heartbeat has to change."""
@@ -30,33 +30,41 @@ class Reconciliation:
         wanted, backers, agrees = merge.want, merge.backers, says.digest == log.digest
         if _is_rival(says, near) or (wanted and agrees):
             merge.choose_history(now_us, has_driven)
-        self._replica.is_confirmed = (agrees or self._replica.is_confirmed) and not merge.want
+        self._replica.is_seconded = (agrees or self._replica.is_seconded) and not merge.want
 
         if not agrees:
             if not near.aligned and not merge.want:  # two histories that both yield must not change places
                 self._repair.answer(frame, says, now_us)
             self._gossip.relay(frame, says, now_us)
 
-        if self._is_ahead(says, near):
-            self._ahead = near
-            self._heartbeats.hurry(now_us, now_us - near.differs_us)
+        if self._is_unsettled(says, near):
+            self._unsettled = near
+            if self._is_recent(near, now_us):
+                self._heartbeats.hurry(now_us, now_us - near.differs_us)
         elif says.height and not merge.want:
             self._heartbeats.stop_greeting()
         return (merge.want, merge.backers) != (wanted, backers)
 
     def ask_again(self, now_us: int) -> None:
-        """A heartbeat may be lost, and so may the answer. So another follows, while one that we hear is ahead."""
-        near = self._ahead
+        """A heartbeat may be lost, and so may the answer. So another follows, while something is unsettled.
+
+        A rival that has long not yielded may be deaf. All that hear it then share the retries.
+        """
+        near, roster = self._unsettled, self._roster
         if near is None or near.says is None:
             return
-        if now_us - near.heard_us <= self._roster.stretched_us(BACKING_US) and self._is_ahead(near.says, near):
-            self._heartbeats.retry(now_us, max(0, now_us - near.differs_us))
-        else:
-            self._ahead = None
+        if now_us - near.heard_us > roster.stretched_us(BACKING_US) or not self._is_unsettled(near.says, near):
+            self._unsettled = None
+            return
+        sharers = 1 if self._merge.want or self._is_recent(near, now_us) else max(1, len(roster.heard(now_us)))
+        self._heartbeats.retry(now_us, max(0, now_us - near.differs_us), sharers)
 
-    def _is_ahead(self, says: Heartbeat, near: Neighbour) -> bool:
+    def _is_unsettled(self, says: Heartbeat, near: Neighbour) -> bool:
         log = self._replica.log
         return says.digest != log.digest and (_is_rival(says, near) or log.lacks_any(says.facts))
+
+    def _is_recent(self, near: Neighbour, now_us: int) -> bool:
+        return now_us - near.differs_us < self._roster.stretched_us(DISSENT_US)
 
 
 def _is_rival(says: Heartbeat, near: Neighbour) -> bool:

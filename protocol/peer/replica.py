@@ -18,11 +18,11 @@ class Replica:
         self.log = Log(terms)
         self.schedule = Schedule(self.log)
         self.skew = skew
-        self.is_confirmed = False  # another has shown our digest, and we have not given up that history since
+        self.is_seconded = False  # another has shown our digest, and we have not given up that history since
 
     @property
     def is_established(self) -> bool:
-        return self.is_confirmed or self.log.base.height > 0
+        return self.is_seconded or self.log.base.height > 0
 
     @property
     def is_schedule_outdated(self) -> bool:
@@ -54,4 +54,4 @@ class Replica:
         self.schedule = Schedule(self.log)
 
     def adopt(self, log: Log) -> None:
-        self.log, self.is_confirmed = log, False
+        self.log, self.is_seconded = log, False

@@ -7,6 +7,7 @@ from paceline.protocol.peer.neighbours import Neighbour, Neighbours
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.state.facts import Arrival, Eviction
 from paceline.protocol.terms import MAX_VEHICLES
+from paceline.protocol.units import NEVER_US
 from paceline.protocol.wire.frame import Frame
 
 _FEW = 2
@@ -25,6 +26,10 @@ class Listed:
     is_newcomer: bool = False  # it has not driven yet
     near: Neighbour = field(init=False)
 
+    @property
+    def is_returning(self) -> bool:
+        return self.arrives_us > 0 and not self.is_newcomer
+
 
 class Roster:
     def __init__(self, me: str, replica: Replica, neighbours: Neighbours) -> None:
@@ -33,6 +38,8 @@ class Roster:
         self._neighbours = neighbours
         self.others: dict[str, Listed] = {}
         self.sides: tuple[list[Listed], list[Listed]] = [], []  # those ahead of us and those behind, nearest first
+        self._not_listening_us = -NEVER_US  # the last time that we were not
+        self._far: set[str] = set()  # the members that were out of range when we stopped listening
 
     def update(self, road_us: int, now_us: int) -> None:
         """Those who have yet to arrive count as behind the rear, and so do we if we are not listed."""
@@ -71,10 +78,9 @@ class Roster:
 
     def heard(self, now_us: int) -> list[str]:
         """The vehicles, listed or not, whose heartbeats we are getting now, or might be if we were listening."""
-        if self.may_have_missed(now_us):
-            return list(self.others)
         since_us = now_us - self.stretched_us(timing.BACKING_US)
-        return [id_ for id_, near in self._neighbours.items() if near.heard_us >= since_us]
+        heard = [id_ for id_, near in self._neighbours.items() if near.heard_us >= since_us]
+        return list((self.others.keys() - self._far).union(heard)) if self.may_have_missed(now_us) else heard
 
     def unheard(self, for_us: int, now_us: int) -> list[Listed]:
         since_us = now_us - self.stretched_us(for_us)
@@ -99,9 +105,14 @@ class Roster:
     def resend_us(self, now_us: int, trying_us: int = 0) -> int:
         return timing.backed_off_us(self.pace_us(now_us), trying_us)
 
+    def note_not_listening(self, now_us: int) -> None:
+        if not self.may_have_missed(now_us):
+            self._far = {each.id for each in self.unheard(timing.IN_RANGE_US, now_us) if not each.arrives_us}
+        self._not_listening_us = now_us
+
     def may_have_missed(self, now_us: int) -> bool:
         """Whether a member may seem silent only because we were not listening."""
-        return now_us < self._neighbours.unheard_until_us + self.stretched_us(timing.BACKING_US)
+        return now_us < self._not_listening_us + self.stretched_us(timing.BACKING_US)
 
     def is_our_turn(self, asking: Frame, now_us: int) -> bool:
         """Those who could answer a heartbeat take turns, by its number."""
@@ -110,11 +121,9 @@ class Roster:
         return (asking.seq + sum(id_ < self._me for id_ in able)) % turns == 0
 
     def _able(self, now_us: int) -> list[str]:
-        """The members in range whose history meets ours. If we were not listening, all but known rivals."""
-        if self.may_have_missed(now_us):
-            return [id_ for id_, each in self.others.items() if each.near.aligned or not each.near.says]
-        since_us = now_us - self.stretched_us(timing.BACKING_US)
-        return [id_ for id_, each in self.others.items() if each.near.aligned and each.near.heard_us > since_us]
+        """The members in range whose history meets ours, or whose heartbeats we have all missed."""
+        members = [self.others[id_] for id_ in self.heard(now_us) if id_ in self.others]
+        return [each.id for each in members if each.near.aligned or not each.near.says]
 
     def _answers(self, asking: Frame, now_us: int) -> int:
         """One, or two if it has to ask again. Over many hops each counts other vehicles, so turns leave gaps."""
