@@ -148,3 +148,11 @@ def test_the_swamped_keep_the_pace_of_the_crowd_that_they_do_not_hear():
     world.run(to_us(10))
     paces_us = [world.hosts[id_].peer._roster.pace_us(world.now_us) for id_ in ("v05", "v06")]
     assert paces_us == [19 * 19 * 1000] * 2
+
+
+def test_the_swamped_do_not_take_a_long_line_for_a_crowd():
+    world = World(convoy(12), Terms(), Faults(range_m=70, fade_db=0), seed=0)
+    world.run(to_us(15))
+    peer = world.hosts["v05"].peer
+    peer.was_not_listening(world.now_us)
+    assert sorted(peer._roster.heard(world.now_us)) == ["v03", "v04", "v06", "v07"]

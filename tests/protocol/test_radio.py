@@ -7,13 +7,15 @@ import pytest
 
 from benchmarks import radio_trials as trials
 from paceline import Faults, Simulation, Terms, Trip, events, plan, simulate
+from paceline.protocol.state.facts import Eviction
+from paceline.protocol.state.statements import Entry
 from paceline.protocol.units import SECOND_US, to_us
 from paceline.protocol.wire import codec
 from paceline.protocol.wire.budget import MOST_BYTES, MOST_FRAMES, OVERHEAD_BYTES, Priority, SendBudget
 from paceline.protocol.wire.frame import Outbox
 from paceline.protocol.wire.identity import Identity, KeyPair
-from paceline.protocol.wire.messages import Heartbeat, Suspect
-from paceline.simulation.world import World
+from paceline.protocol.wire.messages import AnnounceLeaveTime, Arrive, Evict, Heartbeat, Suspect
+from paceline.simulation.world import CLOCK, World
 
 TWELVE = trials.Road(12, Faults(range_m=70, fade_db=0), seeds=1)  # each hears two on either side
 FOUR = [Trip("a", 0, 60), Trip("b", 1, 70), Trip("c", 2, 80), Trip("d", 3, 90)]
@@ -218,3 +220,40 @@ def test_a_follower_is_not_probed_again_and_again_while_its_answer_is_on_the_way
     assert len(sent_us) == 20
     assert 300 <= waits_ms[1] <= 360
     assert max(waits_ms[0], *waits_ms[2:]) < 200
+
+
+def test_the_losers_of_a_merge_bring_no_evictions_with_them():
+    """b was evicted, and returns. Its last heartbeat still lists an eviction of c, from the history that it had."""
+    world = World([Trip("a", 0, 600), Trip("b", 0, 700), Trip("c", 0, 800)], Terms(), Faults(), seed=0)
+    world.run(to_us(5))
+    world.crash(world.hosts["b"])
+    world.run(to_us(20))
+    world.crash(world.hosts["c"])
+    world.run(to_us(22))
+    peer, now_us = world.hosts["a"].peer, world.now_us
+    b = Outbox(world.hosts["b"].identity, "1", incarnation=now_us)
+    eviction = Eviction(to_us(23), "c", peer.rows(now_us)[-1].revision)
+    evict = b.frame(Evict(at_us=eviction.at_us, vehicle="c", revision=eviction.revision), now_us)
+    theirs = Heartbeat(digest=b"theirs", base=b"theirs", height=1, facts=Entry(eviction, ()).hash)
+    arrive = Arrive(at_us=to_us(23), revision=now_us, terms=Terms().on_wire(), utility_micro=1, credit_us=0)
+    for body in (theirs, arrive, AnnounceLeaveTime(revision=now_us, leave_us=to_us(700))):
+        peer.receive(b.frame(body, now_us), now_us)
+    peer.tick(now_us)
+    peer.receive(evict, now_us)
+    assert peer.dropped["unfounded"] == 1
+
+
+def test_a_deaf_rival_does_not_keep_a_convoy_asking():
+    deaf = {"vehicles": ["v03"], "at_s": 20, "until_s": 100, "way": "deaf"}
+    assert sum(trials.frames_each_second(8, range(60, 81), partitions=[deaf])) <= 20 * 8 * 1.2
+
+
+@pytest.mark.parametrize(("size", "notice_s"), [(12, 1), (30, 1.25)])
+def test_a_returns_notice_stretches_with_the_convoy(size, notice_s):
+    world = World(convoy(size), Terms(), Faults.of({"stalls": [{"vehicle": "v05", "at_s": 5, "until_s": 18}]}), seed=0)
+    world.run(to_us(17))
+    sent = []
+    world.tap = lambda frame: sent.append(frame) or True
+    world.run(to_us(22))
+    frame = next(each for each in sent if isinstance(each.body, Arrive))
+    assert frame.body.at_us - CLOCK.road_at(frame.sent_us) == to_us(notice_s)
