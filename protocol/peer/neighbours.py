@@ -27,6 +27,7 @@ class Neighbour:
     routine: object = _NO_ROUTINE  # a heartbeat that needs no second look while nothing changes here
     aligned: bool = False  # its history and ours can meet
     differs_us: int = NEVER_US  # since when its digest has not been ours
+    wants_us: int = NEVER_US  # when, since then, it first asked for another history
     served_us: int = -NEVER_US  # when a snapshot was last heard going to it
     missed_us: int = -NEVER_US  # when it last probed us: it may be deaf
     sought_us: int = -NEVER_US  # when somebody probed it in vain: its answer is to be forwarded
@@ -48,7 +49,7 @@ class Neighbour:
             return False
         if frame.incarnation > self.incarnation:
             self.incarnation, self.beat_seq, self._top_seq, self._window = frame.incarnation, 0, 0, 0
-            self.differs_us, self.routine = NEVER_US, _NO_ROUTINE
+            self.differs_us, self.wants_us, self.routine = NEVER_US, NEVER_US, _NO_ROUTINE
         if type(frame.body) is Heartbeat:
             if is_new := frame.seq > self.beat_seq:
                 self.beat_seq = frame.seq
@@ -86,9 +87,11 @@ class Neighbours(dict[str, Neighbour]):
         near = self[frame.sender]
         near.beat, near.says, near.heard_us, near.routine = frame, says, now_us, _NO_ROUTINE
         if says.digest == log.digest:
-            near.aligned, near.differs_us = True, NEVER_US
+            near.aligned, near.differs_us, near.wants_us = True, NEVER_US, NEVER_US
         else:
             near.aligned, near.differs_us = log.can_meet(says), min(near.differs_us, now_us)
+            if says.want:
+                near.wants_us = min(near.wants_us, now_us)
         return near
 
     def forget_routines(self) -> None:

@@ -61,9 +61,13 @@ class Silence:
         self._all_rests_us = now_us + timing.REST_US
 
     def note_sign_of_life(self, frame: Frame, says: Heartbeat, near: Neighbour, now_us: int) -> None:
-        """Two heartbeats are none: that of a vehicle long in another history, and of a leader that will not lead."""
+        """Two heartbeats are none: that of a vehicle long in another history, and of a leader that will not lead.
+
+        One that begins to ask for a snapshot has its time anew, since an eviction now would only hold up its return.
+        """
         if says.digest != self._replica.log.digest:
-            if near.aligned or now_us - near.differs_us < self._roster.stretched_us(timing.DISSENT_US):
+            since_us = near.wants_us if says.want else near.differs_us
+            if near.aligned or now_us - since_us < self._roster.stretched_us(timing.DISSENT_US):
                 near.alive_us = now_us
         elif says.leads or frame.sender != self._leader:
             near.alive_us, near.routine = now_us, says

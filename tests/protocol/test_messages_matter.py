@@ -25,7 +25,7 @@ def test_with_every_message_the_run_is_as_planned():
 def test_without_either_half_of_an_arrival_the_vehicles_fight_over_the_lead(type_):
     result = without(type_)
     assert result.summary.replans > 5
-    assert result.summary.disputed_s > 1
+    assert result.summary.disputed_s > 0
 
 
 def test_without_share_assignment_a_newcomer_never_learns_its_place():

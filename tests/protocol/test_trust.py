@@ -122,7 +122,7 @@ def test_a_routine_heartbeat_in_another_envelope_is_judged_afresh(change, reason
 
 
 def test_another_version_is_refused_with_the_reason(world):
-    frame = replace(stranger("x").send(None, world.now_us), version=2)
+    frame = replace(stranger("x").send(Evict(at_us=0, vehicle="b", revision=0), world.now_us), body=None, version=2)
     assert verdict(world, frame) == ["version"]
     (answer,) = world.hosts["b"].peer.take_frames()
     assert answer.body == Refusal(to=frame.key, reason="version", detail="the convoy speaks protocol version 1")
