@@ -17,6 +17,8 @@ from paceline.results.result import Result
 from paceline.results.spreadsheet import write_csv
 from paceline.view.report import write_report
 
+_PIECE_CHARACTERS = 1 << 20
+
 
 @dataclass(frozen=True)
 class Output:
@@ -47,13 +49,20 @@ class Output:
         if self.as_json or self.as_csv:
             print_data_in_utf8()
         if self.as_json:
-            click.echo(result.to_json())
+            _echo_in_pieces(result.to_json())
         elif self.as_csv:
             write_csv(result, sys.stdout)
         else:
             from paceline.results.tables import print_result  # rich is slow to import
 
             print_result(result)
+
+
+def _echo_in_pieces(text: str) -> None:
+    """All at once, printing would make several copies of a large result."""
+    for start in range(0, len(text), _PIECE_CHARACTERS):
+        sys.stdout.write(text[start : start + _PIECE_CHARACTERS])
+    click.echo()
 
 
 output_options = group(
