@@ -10,8 +10,8 @@ from tests.protocol.compare import assert_as_planned
 TRIPS = [Trip("a", 0, 60), Trip("b", 12, 90), Trip("c", 30, 78)]
 
 
-def without(type_):
-    world = World(TRIPS, Terms(), Faults(delay_ms=100), seed=0)
+def without(type_, delay_ms=100):
+    world = World(TRIPS, Terms(), Faults(delay_ms=delay_ms), seed=0)
     world.tap = lambda frame: frame.body.type != type_
     world.run()
     return tally_of(world, TRIPS, Terms()).result()
@@ -23,9 +23,9 @@ def test_with_every_message_the_run_is_as_planned():
 
 @pytest.mark.parametrize("type_", ["arrive", "announce-leave-time"])
 def test_without_either_half_of_an_arrival_the_vehicles_fight_over_the_lead(type_):
-    result = without(type_)
+    result = without(type_, delay_ms=400)  # on a quicker radio, a fight may be over within the second
     assert result.summary.replans > 5
-    assert result.summary.disputed_s > 0
+    assert result.summary.disputed_s > 1
 
 
 def test_without_share_assignment_a_newcomer_never_learns_its_place():
