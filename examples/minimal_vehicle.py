@@ -381,7 +381,7 @@ def drive_udp() -> None:
     next_greeting, leader = 0, None
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as radio:
         while vehicle.now < vehicle.trip["leave_us"]:
-            heard = [radio.recv(2048)] if select.select([radio], [], [], TICK / SECOND)[0] else []
+            heard = [radio.recvfrom(2048)] if select.select([radio], [], [], TICK / SECOND)[0] else []
             now = time.time_ns() // 1000
             if now >= next_greeting:
                 radio.sendto(b"\0" + vehicle.id.encode(), relay)
@@ -390,7 +390,7 @@ def drive_udp() -> None:
                 if vehicle.leader(t) != leader:
                     leader = vehicle.leader(t)
                     print(json.dumps({"at_us": t, "leader": leader}), flush=True)
-            for frame in vehicle.step(now, [d for d in heard if not d.startswith(b"\0")]):
+            for frame in vehicle.step(now, [d for d, source in heard if source[1] == url.port and d[:1] != b"\0"]):
                 radio.sendto(frame, relay)
 
 

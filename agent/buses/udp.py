@@ -87,7 +87,12 @@ class _UdpLink:
         except OSError as error:
             self._outage.begin(str(error.strerror))
 
-    def _hear(self, data: bytes, _source: object) -> None:
+    def _hear(self, data: bytes, source: Any) -> None:
+        """Another relay may still be sending to the last holder of our port. Only the port tells the two apart,
+        since a host with several addresses may answer from any of them.
+        """
+        if source[1] != self._bus.port:
+            return
         self._unanswered = 0
         self._outage.end()
         if not data.startswith(HELLO):

@@ -59,6 +59,22 @@ async def test_a_frame_reaches_everyone_else_unread(network):
     assert [await each.heard() for each in (a, b, c)] == [[], [b"\xff not msgpack"], [b"\xff not msgpack"]]
 
 
+async def test_a_link_does_not_hear_another_relay_that_still_sends_to_its_port(network):
+    relay, ours = await network("ours")
+    other, theirs = await network("theirs")
+    heard = asyncio.Queue()
+    link = await UdpBus(*relay.address, "b").connect(heard.put_nowait)
+    await ours.heard()
+    (address,) = [address for address, each in relay.endpoints.items() if each.name == "b"]
+    other.receive(HELLO + b"gone", address)
+    theirs.send(b"theirs")
+    await theirs.heard()
+    ours.send(b"ours")
+    first = await asyncio.wait_for(heard.get(), 30)
+    await link.close()
+    assert first == b"ours"
+
+
 async def test_the_same_seed_loses_the_same_frames(network):
     async def survivors(seed):
         _, a, b = await network("a", "b", seed=seed, loss=0.5)
