@@ -196,7 +196,10 @@ class Director:
             self._set(self.road_us, speed if was_running else 0)
 
     async def step(self, seconds: float | None = None) -> Stepped:
-        """Go to the next event, or by some seconds from event to event. At each, wait until the agents agree."""
+        """Go to the next event, or by some seconds from event to event. At each, wait until the agents agree.
+
+        If they do not, and we know none of their schedules, stay: going on could pass over whole trips.
+        """
         if seconds is not None:
             check_range("seconds", seconds, 1 / MICRO, MAX_TIME_S)
         async with self.busy:
@@ -205,9 +208,7 @@ class Director:
             agreed = await self._poll_agreement(_TIMEOUT_US)
             events += self.catch_up()  # with the schedule that they have just agreed on
             end_us = self._next_us() if seconds is None else min(self.road_us + to_us(seconds), to_us(MAX_TIME_S))
-            if self._is_anyone_off_clock() and not self.heard():
-                end_us = self.road_us  # nobody would go with us
-            while self.road_us < end_us < NEVER_US:
+            while self.road_us < end_us < NEVER_US and (agreed or self._next_event_us() < NEVER_US):
                 self._set(min(self._next_us(), end_us), 0)
                 events += self.catch_up()
                 agreed = await self._agreement(_TIMEOUT_US if agreed else _SHORT_TIMEOUT_US)
@@ -233,10 +234,13 @@ class Director:
         self._clock_source.set(ClockSetting(clock=self.clock, speed=self.speed))
         self.relay.set_clock(self.clock)
 
-    def _next_us(self) -> int:
+    def _next_event_us(self) -> int:
+        """When something next happens in a convoy."""
         now_us, road_us = self._radio.now_us(), self.road_us
-        times_us = [each.next_us(road_us, now_us) for each in self._monitors.values()]
-        return min([*times_us, *(max(event.at_us, road_us + 1) for event in self.staged[:1])], default=NEVER_US)
+        return min((each.next_us(road_us, now_us) for each in self._monitors.values()), default=NEVER_US)
+
+    def _next_us(self) -> int:
+        return min([self._next_event_us(), *(max(event.at_us, self.road_us + 1) for event in self.staged[:1])])
 
     # For those who start and stop vehicles
 

@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import os
+import signal
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -46,6 +48,27 @@ async def test_a_vehicle_waits_for_a_process_until_another_has_left(monkeypatch)
         result = await drive(launch, frontend, lambda director: nullcontext(tasks.create_task(step_through(director))))
     assert (seen[0], seen[-1]) == (["running", "waiting"], ["left", "running"])
     assert result.turns == plan(trips).turns
+
+
+async def test_a_step_passes_over_no_road_while_no_vehicle_is_heard(monkeypatch):
+    steps = []
+
+    async def step_through(director):
+        (process,) = director.status().processes
+        os.kill(process.pid, signal.SIGSTOP)
+        while director.heard():  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
+        with monkeypatch.context() as patch:
+            patch.setattr("paceline.live.director._TIMEOUT_US", to_us(0.2))
+            steps.append(await director.step(20))
+        os.kill(process.pid, signal.SIGCONT)
+        steps.append(await director.step(20))
+
+    async with asyncio.timeout(60), asyncio.TaskGroup() as tasks:
+        launch, frontend = Launch([Trip("a", 0, 10)], paused=True), Frontend(Address(), "t", quiet=True)
+        await drive(launch, frontend, lambda director: nullcontext(tasks.create_task(step_through(director))))
+    told = [(each.road_s, each.agreed, [event.at_s for event in each.events]) for each in steps]
+    assert told == [(-1, False, []), (19, True, [0, 10])]
 
 
 def test_a_partition_is_told_as_the_larger_side_has_it():
