@@ -1,5 +1,7 @@
 """Drop every message of one kind, and see what that kind was for."""
 
+from statistics import median
+
 import pytest
 
 from paceline import Faults, Terms, Trip, plan
@@ -10,8 +12,8 @@ from tests.protocol.compare import assert_as_planned
 TRIPS = [Trip("a", 0, 60), Trip("b", 12, 90), Trip("c", 30, 78)]
 
 
-def without(type_, delay_ms=100):
-    world = World(TRIPS, Terms(), Faults(delay_ms=delay_ms), seed=0)
+def without(type_, seed=0):
+    world = World(TRIPS, Terms(), Faults(delay_ms=100), seed)
     world.tap = lambda frame: frame.body.type != type_
     world.run()
     return tally_of(world, TRIPS, Terms()).result()
@@ -23,9 +25,10 @@ def test_with_every_message_the_run_is_as_planned():
 
 @pytest.mark.parametrize("type_", ["arrive", "announce-leave-time"])
 def test_without_either_half_of_an_arrival_the_vehicles_fight_over_the_lead(type_):
-    result = without(type_, delay_ms=400)  # on a quicker radio, a fight may be over within the second
-    assert result.summary.replans > 5
-    assert result.summary.disputed_s > 1
+    summaries = [without(type_, seed).summary for seed in range(5)]  # chance decides how long each fight lasts
+    assert min(each.replans for each in summaries) > 5
+    assert min(each.disputed_s for each in summaries) > 0
+    assert median(each.disputed_s for each in summaries) > 1
 
 
 def test_without_share_assignment_a_newcomer_never_learns_its_place():
