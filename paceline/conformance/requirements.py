@@ -242,6 +242,9 @@ WAIT_FOR_THE_SLOW = _rule("RADIO-8", "radio", """
     that is late by less than twice their offset.""")
 RELEASE_IDS = _rule("RADIO-9", "radio", """
     A vehicle MUST take a new key for an id whose vehicle has left.""")
+DOUBT_THE_MERGING = _rule("RADIO-10", "radio", """
+    For EVICT-4, a vehicle MUST NOT count as a member one whose return is still to come, or count a heartbeat whose
+    history does not meet its own. It MUST stretch the 1.5 s of EVICT-4 as BEAT-1 stretches heartbeats.""")
 
 HOLD_THE_TURN = _rule("TURN-1", "min-turn", """
     Under a minimum turn a vehicle MUST work each instant by the rules of this page.""")

@@ -22,7 +22,7 @@ def test_a_wrong_agent_fails_on_the_requirement_that_it_breaks(name):
 
 
 def test_every_must_has_a_wrong_agent():
-    binding = {each.id for each in ALL.values() if each.is_binding and each.profile in DEFAULT_PROFILES}
+    binding = {each.id for each in ALL.values() if each.is_binding and each.profile in (*DEFAULT_PROFILES, "radio")}
     assert {requirement for requirement, *_ in WRONG.values()} == binding - {RESPOND.id}
 
 

@@ -30,9 +30,13 @@ from paceline.protocol.peer.merge import Merge
 from paceline.protocol.peer.neighbours import Neighbour
 from paceline.protocol.peer.peer import Peer
 from paceline.protocol.peer.repair import Repair
+from paceline.protocol.peer.roster import Listed, Roster
+from paceline.protocol.peer.skew import Skew
 from paceline.protocol.state import convoy, statements
+from paceline.protocol.state.log import Log
 from paceline.protocol.wire import codec
 from paceline.protocol.wire import messages as m
+from paceline.protocol.wire.budget import SendBudget
 from paceline.protocol.wire.frame import Outbox
 
 BY_NAME = {case.name: case for case in WRITTEN}
@@ -225,9 +229,21 @@ def _refuses_everyone(_, peer, frame, now_us):
         peer._outbox.send(m.Refusal(to=frame.key, reason="terms", detail="mistaken"), now_us)
 
 
+def _without_backers(frame, _):
+    is_heartbeat = isinstance(frame.body, m.Heartbeat)
+    return replace(frame, body=frame.body.model_copy(update={"backers": 0})) if is_heartbeat else frame
+
+
+def _has_the_first_key(admission, frame, _):
+    near = admission._neighbours.get(frame.sender)
+    return near is None or near.key == frame.key
+
+
+_FIRST_SUSPECT = property(lambda probe: (probe.vehicle,))
 _KEEPS_SENDING = becomes(Peer, "take_frames", lambda peer: peer._outbox.take())
 REFUSES_EVERYONE = after(Peer, "receive", _refuses_everyone)
 SIGNS_OFTEN = becomes(payer, "INTERVAL_US", 300_000), becomes(payer, "LEAST_INTERVAL_US", 300_000)
+
 
 # name: the requirement that it breaks, a case that finds it, and what is changed
 WRONG = {
@@ -322,6 +338,19 @@ WRONG = {
     "overclaims": ("PAY-2", "claims", becomes(payer, "Claim", lambda **it: m.Claim(**it | {"start_us": 0}))),
     "pays-once": ("PAY-3", "confirmation", after(Retransmitter, "tick", lambda _, it, now: it._waiting.clear())),
     "never-stops-paying": ("PAY-4", "confirmation", returns(Retransmitter, "receive", [])),
+    "has-no-budget": ("RADIO-1", "send-budget", returns(SendBudget, "spend", True)),
+    "forwards-nothing": ("RADIO-2", "forwarding", returns(Forwarding, "consider")),
+    "never-sets-far": ("RADIO-3", "far-hand-overs", misstates(m.Rotate, lambda _: {"far": False})),
+    "reads-one-suspect": ("RADIO-4", "suspected-among-others", becomes(m.Suspect, "suspects", _FIRST_SUSPECT)),
+    "judges-everyone": ("RADIO-5", "out-of-range", returns(Roster, "is_single_hop", True)),
+    "believes-the-deaf": ("RADIO-6", "deaf-accuser", returns(Roster, "is_single_hop", True)),
+    "believes-the-far": ("RADIO-6", "accuser-on-the-other-side", returns(Roster, "is_between", False)),
+    "counts-only-the-heard": ("RADIO-7", "far-backers", hears(_without_backers)),
+    "waits-for-nobody": ("RADIO-8", "slow-clock", returns(Skew, "lag_us", 0)),
+    "pins-keys-for-ever": ("RADIO-9", "id-used-again", becomes(Admission, "_may_use_id", _has_the_first_key)),
+    "believes-the-returning": ("RADIO-10", "evictions-from-another-history", becomes(Listed, "is_returning", False)),
+    "lets-rivals-second": ("RADIO-10", "evictions-from-another-history", returns(Log, "can_meet", True)),
+    "misses-too-soon": ("RADIO-10", "recently-heard-in-a-crowd", becomes(timing, "HEARD_US", 750_000)),
 }
 
 if __name__ == "__main__":

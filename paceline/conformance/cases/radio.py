@@ -145,6 +145,39 @@ def accuser_on_the_other_side(harness: Harness) -> Script:
 
 
 @cases.case(_STAYS)
+def evictions_from_another_history(harness: Harness) -> Script:
+    """Drop the eviction of a member out of range that a returning vehicle brings along, or that a rival lists."""
+    stubs = _line(harness)
+    stubs.alive.remove("b")
+    yield from stubs.established()
+    stubs.join(stubs.newcomer("r", 5)._replace(credit_us=0))
+    yield from stubs.agree()
+    brought, listed = stubs.eviction("b", 2), stubs.eviction("b", 2.5)
+    what = "an eviction by one whose return is still to come"
+    harness.expect_dropped(must.DOUBT_THE_MERGING, what, brought, stubs.statements(brought, "r"))
+    harness.say(stubs.frame("c", {**stubs.listing(listed), "base": b"theirs", "digest": b"theirs"}))
+    what = "a stranger's eviction that only a heartbeat of another history lists"
+    harness.expect_dropped(must.DOUBT_THE_MERGING, what, listed, stubs.statements(listed, "s"))
+    yield from stubs.agree()
+
+
+@cases.case(_STAYS)
+def recently_heard_in_a_crowd(harness: Harness) -> Script:
+    """Among 48 vehicles, drop the eviction of a member that was heard 2 s ago, and take it after 3.5 s."""
+    stubs = Stubs.under_way(harness, False, **{f"v{number:02}": 500 + number for number in range(47)})
+    stubs.alive[:] = ["v45", "v46", "v44"]
+    yield from stubs.established()
+    heard_s = harness.now_s
+    stubs.crash("v44")
+    yield heard_s + 2
+    fact, what = stubs.eviction("v44", 2.5), "the eviction of a member that it has just heard, for so many"
+    harness.expect_dropped(must.DOUBT_THE_MERGING, what, fact, stubs.statements(fact, "v45"))
+    yield heard_s + 3.5
+    stubs.state(stubs.eviction("v44", 2), by="v45")
+    yield from stubs.agree()
+
+
+@cases.case(_STAYS)
 def far_backers(harness: Harness) -> Script:
     """Two rivals that speak for nine beat four."""
     ours = _line(harness)
