@@ -103,8 +103,8 @@ def _quiet() -> None:
 
 
 def _heal() -> None:
-    for loss in (0, 0.3):
-        print_spread(f"one leader and digest after healing, {loss:.0%} loss", partial(reunion_s, loss), 500)
+    for loss, seeds in ((0, 500), (0.3, 3000)):
+        print_spread(f"one leader and digest after healing, {loss:.0%} loss", partial(reunion_s, loss), seeds)
 
 
 def _skew() -> None:
