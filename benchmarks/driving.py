@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -23,6 +24,7 @@ from paceline.sumo.style import Style
 
 OWN_MECHANISM = Path(__file__).parents[1] / "examples" / "own_mechanism.py"
 SEEDS = range(1, 11)
+A10KW_SEEDS = 3, 4, 5  # its jams are a matter of chance
 FORMED_S, END_S = 400, 650  # a convoy of ten has closed up, and has had time for one rotation
 
 
@@ -71,12 +73,12 @@ def a10kw() -> None:
             "simpla": [*SIMPLA, scenario, "truck_truck,truck_mw_truck,truck_mwb_truck"],
             "SUMO alone": [binary("sumo"), "-c", scenario],
         }
-        for name, command in commands.items():
-            output, cpu_s = _run(*command, "--no-warnings", "--statistic-output", statistics)
+        for (name, command), seed in product(commands.items(), A10KW_SEEDS):
+            output, cpu_s = _run(*command, "--seed", seed, "--no-warnings", "--statistic-output", statistics)
             trips = ElementTree.parse(statistics).find("vehicleTripStatistics")
             traffic = {"arrived": int(trips.get("count")), "mean time lost, s": float(trips.get("timeLoss"))}
             convoys = _convoy_figures(json.loads(output)) if name == "Paceline" else {}
-            _print(name, _incidents(statistics) | traffic | {"CPU, s": cpu_s} | convoys)
+            _print(f"{name}, seed {seed}", _incidents(statistics) | traffic | {"CPU, s": cpu_s} | convoys)
 
 
 def _figures(traffic, mechanism, seed: int) -> dict[str, float]:

@@ -46,7 +46,7 @@ class Measurements:
         for truck in trucks:
             record = self.records[truck.id]
             drag_ratio = self._fuel.drag_ratio(ahead_m.get(truck, math.inf), behind_m.get(truck, math.inf))
-            record.meter.drive(step_s, truck.speed_m_s, drag_ratio, None if truck.is_held else pace)
+            record.meter.drive(step_s, truck.speed_m_s, drag_ratio, pace if truck.keeps_its_command else None)
             record.speed_m_s = truck.speed_m_s
             self._trace(record, truck, now_s, truck.x_m - self._mark_m)
 

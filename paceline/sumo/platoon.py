@@ -113,7 +113,10 @@ class Platoon:
         self._set_headways()
 
     def rest(self, now_s: float) -> None:
-        """A lone truck has no place to keep."""
+        """Let SUMO drive the trucks, which may then pass each other."""
+        self._has_news = True
+        self._passing.clear()
+        self._blocked_s.clear()
         for truck in self.trucks:
             truck.hand_back()
             truck.restore_headway()

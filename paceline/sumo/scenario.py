@@ -89,8 +89,9 @@ class Scenario(Traffic):
                         driver.simulation.estimate_leave(truck.id, _leave_s(truck, platoon, driver.now_s))
 
     def cruise_m_s(self, platoon: Platoon, now_s: float) -> float | None:
-        """As fast as its slowest truck allows."""
-        return math.inf if len(platoon.trucks) > 1 else None
+        """As fast as its slowest truck allows. In a jam SUMO drives, as a convoy would not pass the queue."""
+        is_jammed = any(truck.speed_m_s < _LEAST_SPEED_M_S and not truck.keeps_its_command for truck in platoon.trucks)
+        return math.inf if len(platoon.trucks) > 1 and not is_jammed else None
 
     def formation(self) -> dict[str, object]:
         return asdict(self._rule) | {"types": list(self._rule.types)}

@@ -51,6 +51,11 @@ class Truck:
         return self.command_m_s != _UNSTEERED
 
     @property
+    def keeps_its_command(self) -> bool:
+        """False if traffic or SUMO set its speed."""
+        return self.is_steered and not self.is_held
+
+    @property
     def rear_m(self) -> float:
         return self.x_m - self.length_m
 

@@ -85,3 +85,14 @@ def test_a_manoeuvre_that_traffic_blocks_is_given_up_and_the_truck_leaves(driven
     assert (given_up.id, given_up.kind) == ("q", "join-front")
     assert result.vehicles[1].leave_s == pytest.approx(given_up.end_s, abs=1)
     assert result.turns[-1].leader == "p"
+
+
+def test_a_convoy_gets_past_a_queue_in_its_lane_and_closes_up_again(driven):
+    crawler = '<vType id="crawler" maxSpeed="2" sigma="0"/>'
+    queue = [
+        f'<vehicle id="car{at}" type="crawler" route="b" depart="0" departPos="{1_500 - 10 * at}"/>' for at in range(9)
+    ]
+    result = driven([crawler, *queue, vehicle("p", "east", 660), vehicle("q", "east", 600)], end_s=200)
+    first, second = (result.driving.tracks[id_][-1] for id_ in "pq")
+    assert min(each.distance_m for each in result.vehicles) > 3_500
+    assert first.ahead_m - second.ahead_m == pytest.approx(31.5, abs=3)
