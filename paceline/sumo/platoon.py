@@ -113,14 +113,14 @@ class Platoon:
         self._set_headways()
 
     def rest(self, now_s: float) -> None:
-        """Let SUMO drive the trucks, which may then pass each other."""
+        """Let SUMO drive the trucks, which may then pass each other. Manoeuvres wait, but a lone truck needs none."""
         self._has_news = True
         self._passing.clear()
         self._blocked_s.clear()
         for truck in self.trucks:
             truck.hand_back()
             truck.restore_headway()
-            if truck not in self._exiting:
+            if len(self.trucks) == 1 and truck not in self._exiting:
                 self.log.end(truck.id, "cut-short", now_s)
 
     def _plan(self) -> Plan:

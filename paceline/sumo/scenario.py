@@ -90,8 +90,7 @@ class Scenario(Traffic):
 
     def cruise_m_s(self, platoon: Platoon, now_s: float) -> float | None:
         """As fast as its slowest truck allows. In a jam SUMO drives, as a convoy would not pass the queue."""
-        is_jammed = any(truck.speed_m_s < _LEAST_SPEED_M_S and not truck.keeps_its_command for truck in platoon.trucks)
-        return math.inf if len(platoon.trucks) > 1 and not is_jammed else None
+        return math.inf if len(platoon.trucks) > 1 and not _is_in_a_jam(platoon.trucks) else None
 
     def formation(self) -> dict[str, object]:
         return asdict(self._rule) | {"types": list(self._rule.types)}
@@ -171,6 +170,12 @@ class Scenario(Traffic):
         arrive_s = driver.now_s + _NOTICE_S + len(platoon.trucks) / 1_000
         leave_s = max(_leave_s(truck, platoon, driver.now_s), arrive_s + _NOTICE_S)
         driver.announce(Trip(single.id, arrive_s, leave_s, platoon.name), platoon)
+
+
+def _is_in_a_jam(trucks: Sequence[Truck]) -> bool:
+    """Whether traffic has slowed the first of them, or half. One straggler is no jam."""
+    slowed = [truck for truck in trucks if truck.speed_m_s < _LEAST_SPEED_M_S and not truck.keeps_its_command]
+    return trucks[0] in slowed or 2 * len(slowed) >= len(trucks)
 
 
 def _leave_s(truck: Truck, platoon: Platoon, now_s: float) -> float:
