@@ -5,7 +5,7 @@ from typing import NamedTuple
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.roster import Roster
 from paceline.protocol.peer.station import Station
-from paceline.protocol.peer.timing import HEARTBEAT_US, NOTICE_US, RESEND_US, backed_off_us
+from paceline.protocol.peer.timing import HEARTBEAT_US, RESEND_US, backed_off_us
 from paceline.protocol.units import NEVER_US
 from paceline.protocol.wire.budget import Priority
 from paceline.protocol.wire.messages import Heartbeat
@@ -35,7 +35,6 @@ class Heartbeats:
         self._hurried_us = -NEVER_US  # when a heartbeat last went ahead of its time
         self._is_hurried = False
         self._refutations = 0  # quick heartbeats still owed
-        self._greeted_us = -NEVER_US  # when we joined a history whose vehicles have yet to show it to us
         self.due_us = NEVER_US
 
     @property
@@ -59,13 +58,6 @@ class Heartbeats:
         elif news != self._news:
             self.hurry(now_us)
         self._news = news
-
-    def greet(self, now_us: int) -> None:
-        """We do not know yet what we lack. So for `NOTICE_US`, or until another shows us, we retry."""
-        self._greeted_us = now_us
-
-    def stop_greeting(self) -> None:
-        self._greeted_us = -NEVER_US
 
     def retry(self, now_us: int, trying_us: int, sharers: int = 1) -> None:
         """Have the next heartbeat follow soon: less so the longer we have tried, and the more vehicles are trying."""
@@ -102,8 +94,6 @@ class Heartbeats:
             self._refutations -= 1
         if self._refutations:
             self.send_by(now_us + RESEND_US)
-        elif now_us < self._greeted_us + NOTICE_US:
-            self.retry(now_us, now_us - self._greeted_us)
 
 
 def _wait_us(pace_us: int, trying_us: int) -> int:

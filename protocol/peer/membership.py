@@ -9,6 +9,7 @@ from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.station import Station
 from paceline.protocol.peer.timing import DISSENT_US, DRIFT_US, NOTICE_US, SHORT_NOTICE_US, stretched_us
 from paceline.protocol.state.facts import Arrival
+from paceline.protocol.state.log import Log
 from paceline.protocol.trip import Trip
 from paceline.protocol.units import NEVER_US
 from paceline.protocol.wire.messages import AnnounceLeaveTime, Arrive
@@ -58,15 +59,16 @@ class Membership:
 
     def check(self, now_us: int, road_us: int, credit_us: int | None) -> None:
         """The one way to join or rejoin: state the trip when it is time, and again whenever the log has it wrong."""
+        former, self._log = self._log, self._replica.log
         if not self.is_announced:
             must_arrive = now_us >= self.due_us
-        elif self._log is not self._replica.log and credit_us is not None:
+        elif former is not self._log and credit_us is not None:
             must_arrive = True  # this history lacks what we drove
         else:
             must_arrive = road_us >= self._stated_us and not self._is_listed(road_us, credit_us or 0)
         if must_arrive:
-            self._arrive(now_us, credit_us)
-        self._checked_us, self._log = road_us, self._replica.log
+            self._arrive(now_us, credit_us, former)
+        self._checked_us = road_us
 
     def _is_listed(self, road_us: int, credit_us: int) -> bool:
         """Credit drifts when we keep the lead for a successor that does not answer, or learn of facts late."""
@@ -80,14 +82,14 @@ class Membership:
         allowed_us = (DRIFT_US + 3 * replica.skew.worst_us) * max(1, replica.clock.speed) + self._down_us
         return abs(listed_us - credit_us) <= allowed_us
 
-    def _arrive(self, now_us: int, credit_us: int | None) -> None:
+    def _arrive(self, now_us: int, credit_us: int | None, former: Log) -> None:
         """Join as planned if there is time to say so, and otherwise as soon as there is."""
         replica = self._replica
         if self.joins_us is not None and self.joins_us > replica.clock.road_at(now_us):
             return
         at_us = self.arrival.at_us
         if at_us < replica.ahead_us(now_us, SHORT_NOTICE_US // 2):
-            at_us = replica.ahead_us(now_us, self._next_notice_us(now_us))
+            at_us = replica.ahead_us(now_us, self._next_notice_us(now_us, former))
         self.joins_us, self._down_us = at_us, 0
         self._revise(now_us, at_us)
         if at_us >= self.leave_us:
@@ -102,12 +104,12 @@ class Membership:
         )
         self._gossip.state(now_us, arrive, AnnounceLeaveTime(revision=self.revision, leave_us=self.leave_us))
 
-    def _next_notice_us(self, now_us: int) -> int:
+    def _next_notice_us(self, now_us: int, former: Log) -> int:
         """A merge brings many returns at once, and in a long convoy they take longer to reach everyone.
 
         Returns that keep failing may be reaching the others too late, so from the third on the notice doubles.
         """
-        size = len({row.id for log in (self._log, self._replica.log) for row in log.head.rows})
+        size = len({row.id for log in (former, self._replica.log) for row in log.head.rows})
         is_quick = self.joins_us is not None and self.joins_us > self._replica.clock.road_at(now_us - DISSENT_US)
         self._returns = self._returns + 1 if is_quick else 1
         return stretched_us(SHORT_NOTICE_US, size) << min(max(0, self._returns - 2), _MOST_DOUBLINGS)

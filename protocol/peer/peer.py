@@ -220,7 +220,7 @@ class Peer:
         membership.check(now_us, road_us, driving.credit_us(road_us))
         driving.follow_log(road_us)  # with what we have just stated
         if membership.is_announced and not was_announced:
-            self._heartbeats.greet(now_us)
+            self._reconciliation.enter_history(now_us)
 
         if replica.schedule is not schedule or schedule.current is not phase:  # the order may have changed
             self._roster.update(road_us, now_us)
@@ -348,7 +348,7 @@ class Peer:
                 self._react(now_us)
             return "terms"
         if self._repair.check(frame, part, now_us) and self._merge.receive(frame, part, now_us):
-            self._heartbeats.greet(now_us)
+            self._reconciliation.enter_history(now_us)
             self._heartbeats.send_by(now_us)
             self._react(now_us)
         return None

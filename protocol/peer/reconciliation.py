@@ -7,7 +7,8 @@ from paceline.protocol.peer.neighbours import Neighbour
 from paceline.protocol.peer.repair import Repair
 from paceline.protocol.peer.replica import Replica
 from paceline.protocol.peer.roster import Roster
-from paceline.protocol.peer.timing import BACKING_US, DISSENT_US
+from paceline.protocol.peer.timing import BACKING_US, DISSENT_US, NOTICE_US
+from paceline.protocol.units import NEVER_US
 from paceline.protocol.wire.frame import Frame
 from paceline.protocol.wire.messages import Heartbeat
 
@@ -23,6 +24,11 @@ class Reconciliation:
         self._repair = repair
         self._merge = merge
         self._unsettled: Neighbour | None = None  # the last to show a fact that we lack, or a rival history
+        self._entered_us = -NEVER_US  # when we entered a history whose vehicles have yet to show it to us
+
+    def enter_history(self, now_us: int) -> None:
+        """We have announced ourselves, or adopted a snapshot, and do not know yet what we lack."""
+        self._entered_us = now_us
 
     def hear(self, frame: Frame, says: Heartbeat, near: Neighbour, has_driven: bool, now_us: int) -> bool:
         """Say whether our own heartbeat has to change."""
@@ -42,14 +48,16 @@ class Reconciliation:
             if self._is_recent(near, now_us):
                 self._heartbeats.hurry(now_us, now_us - near.differs_us)
         elif says.height and not merge.want:
-            self._heartbeats.stop_greeting()
+            self._entered_us = -NEVER_US
         return (merge.want, merge.backers) != (wanted, backers)
 
     def ask_again(self, now_us: int) -> None:
-        """A heartbeat may be lost, and so may the answer. So another follows, while something is unsettled.
+        """A heartbeat may be lost, and so may the answer. So another follows, while we are new or unsettled.
 
         A rival that has long not yielded may be deaf. All that hear it then share the retries.
         """
+        if now_us < self._entered_us + NOTICE_US:
+            self._heartbeats.retry(now_us, now_us - self._entered_us)
         near, roster = self._unsettled, self._roster
         if near is None or near.says is None:
             return
