@@ -21,6 +21,7 @@ _SCAN_S = 4.0
 _ESTIMATE_S = 10.0
 _NOTICE_S = 3.0
 _LEAST_SPEED_M_S = 15.0  # slower than this, there is little drag to save
+_JAM = 0.6  # the part of its top speed below which traffic holds a truck in a jam
 _PRESENT_SPEED_M = 1_000.0  # an estimate expects the present speed for this far, and a free road after that
 
 
@@ -90,7 +91,7 @@ class Scenario(Traffic):
 
     def cruise_m_s(self, platoon: Platoon, now_s: float) -> float | None:
         """As fast as its slowest truck allows. In a jam SUMO drives, as a convoy would not pass the queue."""
-        return math.inf if len(platoon.trucks) > 1 and not _is_in_a_jam(platoon.trucks) else None
+        return math.inf if len(platoon.trucks) > 1 and not any(map(_is_in_a_jam, platoon.trucks)) else None
 
     def formation(self) -> dict[str, object]:
         return asdict(self._rule) | {"types": list(self._rule.types)}
@@ -172,10 +173,8 @@ class Scenario(Traffic):
         driver.announce(Trip(single.id, arrive_s, leave_s, platoon.name), platoon)
 
 
-def _is_in_a_jam(trucks: Sequence[Truck]) -> bool:
-    """Whether traffic has slowed the first of them, or half. One straggler is no jam."""
-    slowed = [truck for truck in trucks if truck.speed_m_s < _LEAST_SPEED_M_S and not truck.keeps_its_command]
-    return trucks[0] in slowed or 2 * len(slowed) >= len(trucks)
+def _is_in_a_jam(truck: Truck) -> bool:
+    return truck.speed_m_s < _JAM * truck.top_m_s and not truck.keeps_its_command
 
 
 def _leave_s(truck: Truck, platoon: Platoon, now_s: float) -> float:

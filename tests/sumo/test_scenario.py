@@ -25,11 +25,17 @@ def vehicle(id_, route, at_m, type_="truck", lane=0):
     return f'<vehicle id="{id_}" type="{type_}" route="{route}" {departure}/>'
 
 
+def three_trucks(route):
+    return [vehicle(id_, route, 660 - 60 * at) for at, id_ in enumerate("pqr")]
+
+
 @pytest.fixture
 def driven(tmp_path):
-    def run(vehicles, mechanism="pt", end_s=60, style=None, **rule):
+    def run(vehicles, mechanism="pt", end_s=60, style=None, additional="", **rule):
+        (tmp_path / "own.add.xml").write_text(f"<additional>{additional}</additional>")
         (tmp_path / "own.rou.xml").write_text(f"<routes>{ROUTES}{''.join(vehicles)}</routes>")
         options = f'<net-file value="{NETWORK}"/><route-files value="own.rou.xml"/><step-length value="0.5"/>'
+        options += '<additional-files value="own.add.xml"/>'
         (tmp_path / "own.sumocfg").write_text(f'<configuration>{options}<end value="{end_s}"/></configuration>')
         scenario = Scenario(tmp_path / "own.sumocfg", FormationRule(**rule))
         result = drive(scenario, Terms(mechanism, min_turn=50), Setup(style or Style()))
@@ -92,7 +98,13 @@ def test_a_convoy_gets_past_a_queue_in_its_lane_and_closes_up_again(driven):
     queue = [
         f'<vehicle id="car{at}" type="crawler" route="b" depart="0" departPos="{1_500 - 10 * at}"/>' for at in range(9)
     ]
-    result = driven([crawler, *queue, vehicle("p", "east", 660), vehicle("q", "east", 600)], end_s=200)
-    first, second = (result.driving.tracks[id_][-1] for id_ in "pq")
-    assert min(each.distance_m for each in result.vehicles) > 3_500
-    assert first.ahead_m - second.ahead_m == pytest.approx(31.5, abs=3)
+    result = driven([crawler, *queue, *three_trucks("east")], end_s=250)
+    first, *_, last = (result.driving.tracks[id_][-1] for id_ in "pqr")
+    assert min(each.distance_m for each in result.vehicles) > 4_500
+    assert first.ahead_m - last.ahead_m == pytest.approx(2 * 31.5, abs=3)
+
+
+def test_a_speed_limit_is_no_jam(driven):
+    sign = '<variableSpeedSign id="50" lanes="a-b_0 a-b_1 a-b_2"><step time="40" speed="13.9"/></variableSpeedSign>'
+    result = driven(three_trucks("b"), "sg", end_s=300, additional=sign)
+    assert "done" in [each.outcome for each in result.driving.manoeuvres if each.kind == "rotation"]
