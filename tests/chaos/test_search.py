@@ -68,7 +68,7 @@ PLANTED = {
     "returns without credit": (
         Membership,
         "_arrive",
-        lambda self, now, credit: arrive(self, now, credit and 0),
+        lambda self, now, credit, former: arrive(self, now, credit and 0, former),
         {"credit", "one-digest"},
     ),
     "rewrites what was driven": (Driving, "follow_log", rewrite_the_past, {"no-rewrite"}),
