@@ -244,7 +244,6 @@ _KEEPS_SENDING = becomes(Peer, "take_frames", lambda peer: peer._outbox.take())
 REFUSES_EVERYONE = after(Peer, "receive", _refuses_everyone)
 SIGNS_OFTEN = becomes(payer, "INTERVAL_US", 300_000), becomes(payer, "LEAST_INTERVAL_US", 300_000)
 
-
 # name: the requirement that it breaks, a case that finds it, and what is changed
 WRONG = {
     "sends-a-float": ("FRAME-1", "first-vehicle", misstates(m.Heartbeat, lambda it: {"height": it.height + 0.5})),

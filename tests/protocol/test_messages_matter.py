@@ -12,8 +12,8 @@ from tests.protocol.compare import assert_as_planned
 TRIPS = [Trip("a", 0, 60), Trip("b", 12, 90), Trip("c", 30, 78)]
 
 
-def without(type_, seed=0):
-    world = World(TRIPS, Terms(), Faults(delay_ms=100), seed)
+def without(type_, seed=0, delay_ms=100):
+    world = World(TRIPS, Terms(), Faults(delay_ms=delay_ms), seed)
     world.tap = lambda frame: frame.body.type != type_
     world.run()
     return tally_of(world, TRIPS, Terms()).result()
@@ -29,6 +29,7 @@ def test_without_either_half_of_an_arrival_the_vehicles_fight_over_the_lead(type
     assert min(each.replans for each in summaries) > 5
     assert min(each.disputed_s for each in summaries) > 0
     assert median(each.disputed_s for each in summaries) > 1
+    assert min(without(type_, seed, delay_ms=400).summary.disputed_s for seed in range(5)) > 1
 
 
 def test_without_share_assignment_a_newcomer_never_learns_its_place():
